@@ -1,0 +1,1 @@
+"""Uncertainty budgets: the engine (`gum`), versioned templates and their editor."""

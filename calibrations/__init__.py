@@ -1,0 +1,1 @@
+"""Calibration sessions: the field sheet, the tablet, and the procedure that turns a record into results."""

@@ -1,0 +1,1 @@
+"""Approval, numbering and the signed certificate."""

@@ -1,0 +1,1 @@
+"""The registry: positions, instruments, systems, standards and their history."""

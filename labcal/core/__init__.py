@@ -1,0 +1,1 @@
+"""What every app shares. This file stays empty, so that the modules without Django load without it."""

@@ -1,0 +1,86 @@
+"""Sentences that are stored in English and shown in the reader's language. No Django.
+
+A result is frozen once and read for years, by people of either language. So the engine writes plain English strings,
+and `remember` adds to the result how each was put together, which is all that `localize` needs later.
+"""
+
+import re
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, Self
+
+Translate = Callable[[str], str]
+_NUMBER = re.compile(r"[-+−±]?\d+\.\d+(e[-+]?\d+)?")
+
+
+class Phrase(str):
+    """An English sentence that knows its template and the values put into it."""
+
+    template: str
+    values: dict[str, str]
+
+    def __new__(cls, template: str, values: Mapping[str, object] | None = None) -> Self:
+        texts = {name: _text(value) for name, value in (values or {}).items()}
+        phrase = super().__new__(cls, template.format_map(texts) if texts else template)
+        phrase.template, phrase.values = template, texts
+        return phrase
+
+    def __getnewargs__(self) -> tuple[Any, ...]:
+        return self.template, self.values
+
+
+def _text(value: object) -> str:
+    if isinstance(value, str):
+        return value
+    return f"{value:.6g}" if isinstance(value, float) else str(value)
+
+
+def say(template: str, /, **values: object) -> Phrase:
+    """Mark a literal for translation and fill its plain `{name}` places. A value may itself be a phrase."""
+    return Phrase(template, values)
+
+
+def remember(document: dict[str, Any]) -> dict[str, Any]:
+    """Add the key `phrases`, so that the document can still be translated after a trip through JSON."""
+    document["phrases"] = {str(phrase): [phrase.template, phrase.values] for phrase in _phrases(document)}
+    return document
+
+
+def _phrases(node: object) -> Iterator[Phrase]:
+    if isinstance(node, Phrase):
+        yield node
+        yield from _phrases(node.values)
+    elif isinstance(node, dict | list | tuple):
+        for child in node.values() if isinstance(node, dict) else node:
+            if not isinstance(child, float):
+                yield from _phrases(child)
+
+
+def render(text: str, translate: Translate, mark: str = ".", known: Mapping[str, Any] | None = None) -> str:
+    """One sentence in the reader's language, with `mark` as the decimal mark. Other text is left as it is."""
+    if isinstance(text, Phrase):
+        template, values = text.template, text.values
+    elif known and text in known:
+        template, values = known[text]
+    else:
+        return text
+    if not values:
+        return translate(template)
+    shown = {
+        name: value.replace(".", mark) if _NUMBER.fullmatch(value) else render(value, translate, mark, known)
+        for name, value in values.items()
+    }
+    return translate(template).format_map(shown)
+
+
+def localize(document: Mapping[str, Any], translate: Translate, mark: str = ".") -> dict[str, Any]:
+    """A copy of a remembered document with every phrase in the reader's language."""
+    known = document.get("phrases", {})
+
+    def walk(node: Any) -> Any:
+        if isinstance(node, str):
+            return render(node, translate, mark, known)
+        if isinstance(node, dict):
+            return {key: walk(value) for key, value in node.items()}
+        return [walk(value) for value in node] if isinstance(node, list | tuple) else node
+
+    return {key: walk(value) for key, value in document.items() if key != "phrases"}
