@@ -1,0 +1,112 @@
+"""What every file format is read into, the limits on it, and the questions that a file can raise."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
+
+from labcal.core.errors import Fault, Refusal
+from labcal.core.phrases import say
+
+MAX_BYTES = 25 * 2**20
+MAX_UNPACKED_BYTES = 200 * 2**20
+MAX_ROWS = 100_000
+MAX_COLUMNS = 200
+MAX_CELLS = 4_000_000
+MAX_SHEETS = 50
+# The heading row is looked for among this many rows, which are allowed on top of MAX_ROWS.
+TOP_ROWS = 50
+
+
+class Broken(NamedTuple):
+    """A cell that shows an error such as #REF!, or a formula that was never calculated. It is not an empty cell."""
+
+    shown: str
+
+
+Cell = str | Decimal | date | bool | Broken | None
+
+
+class Row(NamedTuple):
+    """`number` is the one that a spreadsheet shows in its margin."""
+
+    number: int
+    cells: Sequence[Cell]
+
+
+@dataclass
+class Sheet:
+    """The rows that hold something. `separator` is empty unless it came from a text file."""
+
+    name: str
+    rows: list[Row] = field(default_factory=list)
+    separator: str = ""
+    width: int = 0
+
+    def add(self, number: int, cells: Sequence[Cell]) -> None:
+        if all(is_blank(cell) for cell in cells):
+            return
+        if len(cells) > MAX_COLUMNS and all(is_blank(cell) for cell in cells[MAX_COLUMNS:]):
+            cells = cells[:MAX_COLUMNS]
+        self.width = max(self.width, len(cells))
+        check_size(len(self.rows) + 1, self.width)
+        self.rows.append(Row(number, cells))
+
+
+@dataclass(frozen=True)
+class Question:
+    """Something that the file does not settle. The answer goes under `key`, and is one of the keys of `choices`."""
+
+    key: str
+    text: str
+    choices: dict[str, str]
+
+
+class Unclear(Refusal):
+    """Nothing can be read before this is answered."""
+
+    def __init__(self, question: Question) -> None:
+        super().__init__(faults=[Fault(question.key, question.text)])
+        self.question = question
+
+
+def is_blank(cell: Cell) -> bool:
+    return cell is None or (isinstance(cell, str) and not cell.strip())
+
+
+def check_size(rows: int, columns: int) -> None:
+    if rows > MAX_ROWS + TOP_ROWS:
+        raise too_many_rows()
+    if columns > MAX_COLUMNS:
+        raise Refusal(say("A sheet may have {limit} columns at most. Delete those to the right.", limit=MAX_COLUMNS))
+    if rows * columns > MAX_CELLS:
+        raise too_many_cells()
+
+
+def check_workbook(sheets: Iterable[Sheet]) -> None:
+    if sum(len(sheet.rows) * sheet.width for sheet in sheets) > MAX_CELLS:
+        raise too_many_cells()
+
+
+def check_sheet_count(count: int) -> None:
+    if count > MAX_SHEETS:
+        raise Refusal(say("A workbook may have {limit} sheets at most.", limit=MAX_SHEETS))
+
+
+def too_many_rows() -> Refusal:
+    return Refusal(say("A sheet may have {limit} rows at most. Split the file.", limit=MAX_ROWS))
+
+
+def too_many_cells() -> Refusal:
+    return Refusal(say("A file may have {limit} cells at most (rows × columns). Split it.", limit=MAX_CELLS))
+
+
+def letter(index: int) -> str:
+    """A column as a spreadsheet names it: 0 is A and 26 is AA."""
+    return (letter(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
+
+
+def stored_number(value: float) -> Decimal:
+    """A workbook's binary number as the spreadsheet shows it: fifteen digits, so that 0.1 + 0.2 is 0.3."""
+    return Decimal(f"{value + 0.0:.15g}")

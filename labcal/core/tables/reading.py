@@ -1,0 +1,75 @@
+"""A file's sheets, whatever its name says it is."""
+
+import io
+from collections.abc import Iterator
+from contextlib import contextmanager
+from zipfile import ZipFile
+
+from labcal.core.errors import Refusal
+from labcal.core.phrases import say
+from labcal.core.tables.delimited import Recognise, read_delimited
+from labcal.core.tables.encodings import decode, not_a_table
+from labcal.core.tables.excel import read_xls, read_xlsx
+from labcal.core.tables.grid import MAX_BYTES, MAX_UNPACKED_BYTES, Sheet
+from labcal.core.tables.opendocument import read_ods
+
+_ZIP = b"PK\x03\x04"
+_COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
+_ENCRYPTED = "EncryptedPackage".encode("utf-16-le")
+
+
+def check_bytes(size: int) -> None:
+    if size > MAX_BYTES:
+        raise Refusal(say("A file may be {limit} MB at most. Split it.", limit=MAX_BYTES // 2**20))
+    if not size:
+        raise Refusal(say("The file is empty."))
+
+
+def check_file(content: bytes) -> None:
+    """The limits that can be checked without reading a single cell."""
+    check_bytes(len(content))
+    if content.startswith(_ZIP):
+        # zipfile never inflates a part beyond the size stated for it, and its checksum then fails.
+        with _workbook_errors(), ZipFile(io.BytesIO(content)) as archive:
+            if sum(part.file_size for part in archive.infolist()) > MAX_UNPACKED_BYTES:
+                limit = MAX_UNPACKED_BYTES // 2**20
+                raise Refusal(say("A workbook may unpack to {limit} MB at most. Split it.", limit=limit))
+            if archive.testzip():
+                raise _damaged()
+
+
+def read_sheets(content: bytes, *, encoding: str = "", recognise: Recognise | None = None) -> list[Sheet]:
+    """The sheets that hold something, with their cells exactly as stored."""
+    check_file(content)
+    if content.startswith(_ZIP):
+        with _workbook_errors(), ZipFile(io.BytesIO(content)) as archive:
+            if "xl/workbook.xml" in archive.namelist():
+                sheets = read_xlsx(archive, content)
+            elif "content.xml" in archive.namelist():
+                sheets = read_ods(archive)
+            else:
+                raise not_a_table()
+    elif content.startswith(_COMPOUND_FILE):
+        if _ENCRYPTED in content:
+            raise Refusal(say("The workbook is protected by a password. Save a copy without one."))
+        with _workbook_errors():
+            sheets = read_xls(content)
+    else:
+        sheets = [read_delimited(decode(content, encoding), recognise)]
+    if not any(sheet.rows for sheet in sheets):
+        raise Refusal(say("The file is empty."))
+    return [sheet for sheet in sheets if sheet.rows]
+
+
+def _damaged() -> Refusal:
+    return Refusal(say("The workbook is damaged or cut short. Open it in a spreadsheet and save it again."))
+
+
+@contextmanager
+def _workbook_errors() -> Iterator[None]:
+    try:
+        yield
+    except (Refusal, MemoryError, KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:  # the parsers raise dozens of kinds, and a panic in calamine is not an Exception
+        raise _damaged() from error

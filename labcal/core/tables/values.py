@@ -1,0 +1,218 @@
+"""Typed values from a table's cells. What one cell leaves open, its column settles, or else the user."""
+
+from collections.abc import Callable, Iterator, Mapping
+from datetime import date, datetime
+from decimal import Decimal
+from typing import Any, TypeVar
+
+from labcal.core.errors import Refusal
+from labcal.core.phrases import say
+from labcal.core.tables.dates import DAY_FIRST, MONTH_FIRST, order, parse_date
+from labcal.core.tables.grid import Broken, Cell, Question, Row
+from labcal.core.tables.numbers import COMMA, EITHER, MARKS, POINT, Undecided, notation
+from labcal.core.tables.quantities import (
+    PERCENT_BASES,
+    Amount,
+    Span,
+    Term,
+    fold,
+    numbers_in,
+    parse_amount,
+    parse_mpe,
+    parse_range,
+)
+from labcal.core.tables.table import Column, Problem, Table, text_of
+
+T = TypeVar("T")
+
+TEXT, NUMERIC, DATE = "text", "numeric", "date"
+ALLOWED_ANSWERS = {"decimal": (POINT, COMMA), "dates": (DAY_FIRST, MONTH_FIRST), "percent": PERCENT_BASES}
+
+# How people mark a number or a date that does not apply. In a text column these are text.
+_NOTHING = {"", "-", "--", "---", "–", "—", "n/a", "na", "n.a.", "n/d", "null", "none"}
+_FLAGS = dict.fromkeys(["true", "yes", "y", "1", "x", "si", "s", "verdadero", "on"], True) | dict.fromkeys(
+    ["false", "no", "n", "0", "falso", "off"], False
+)
+
+
+class Values:
+    """Reads a table's rows, gathering every problem and question instead of stopping at the first."""
+
+    def __init__(self, table: Table, kinds: Mapping[str, str], answers: Mapping[str, str] | None = None) -> None:
+        self.table = table
+        self.answers = answers or {}
+        self.columns = {column.field: column for column in reversed(table.columns) if column.field}
+        self.problems = list(table.problems)
+        self.questions: dict[str, Question] = {}
+        for key, answer in self.answers.items():
+            allowed = ALLOWED_ANSWERS.get(key.partition(":")[0])
+            if allowed and answer not in allowed:
+                raise Refusal(say("Choose from: {choices}.", choices=", ".join(allowed)), key)
+        self.settled = self._settle_numbers([name for name in self.columns if kinds[name] == NUMERIC])
+        self.settled |= {name: self._settle_dates(name) for name in self.columns if kinds[name] == DATE}
+
+    def __iter__(self) -> Iterator["Line"]:
+        shifted = {problem.row for problem in self.table.problems}
+        return (Line(self, row) for row in self.table.rows if row.number not in shifted)
+
+    def answer(self, topic: str, column: Column) -> str:
+        return self.answers.get(f"{topic}:{column.letter}") or self.answers.get(topic, "")
+
+    def ask(self, topic: str, column: Column, text: str, choices: dict[str, str]) -> None:
+        key = f"{topic}:{column.letter}"
+        self.questions.setdefault(key, Question(key, text, choices))
+
+    def _texts(self, name: str) -> set[str]:
+        index = self.columns[name].index
+        cells = (row.cells[index] for row in self.table.rows if index < len(row.cells))
+        return {text_of(cell) for cell in cells if isinstance(cell, str)}
+
+    def _settle_dates(self, name: str) -> str:
+        proven = {order(text) for text in self._texts(name)} - {"", EITHER}
+        column = self.columns[name]
+        stated = {"dd mm": DAY_FIRST, "mm dd": MONTH_FIRST}.get(fold(column.unit)[:5], "")  # as in “Date (dd/mm/yy)”
+        return proven.pop() if len(proven) == 1 else self.answer("dates", column) or stated
+
+    def _settle_numbers(self, names: list[str]) -> dict[str, str]:
+        proven: dict[str, set[str]] = {}
+        doubtful: dict[str, set[str]] = {}
+        for name in names:
+            numbers = {number for text in self._texts(name) for number in numbers_in(text)}
+            proven[name] = {notation(number) for number in numbers} - {"", EITHER}
+            doubtful[name] = {POINT if "." in number else COMMA for number in numbers if notation(number) == EITHER}
+        # A program that separates with commas writes decimal points, unless the file shows otherwise.
+        in_file = set().union(*proven.values()) or ({POINT} if self.table.separator == "," else set())
+        settled = {}
+        for name in names:
+            if len(proven[name]) == 1:
+                settled[name] = proven[name].pop()
+            elif answer := self.answer("decimal", self.columns[name]):
+                settled[name] = answer
+            else:
+                # Other columns can confirm that a mark is the decimal one. They never turn 1,234 into a thousand.
+                settled[name] = next(iter(in_file)) if len(in_file) == 1 and doubtful[name] == in_file else ""
+        return settled
+
+
+class Line:
+    """One row. Each reader gives None for an empty cell, and for a bad one, which also makes the line `bad`."""
+
+    def __init__(self, values: Values, row: Row) -> None:
+        self.values, self.number, self._cells = values, row.number, row.cells
+        self.bad = False
+        self._refused: set[str] = set()
+
+    def refuse(self, name: str, message: Any) -> None:
+        """Each cell gets one message: the first is the cause, and later ones only follow from it."""
+        self.bad = True
+        if name not in self._refused:
+            column = self.values.columns.get(name)
+            self.values.problems.append(Problem(self.number, str(column) if column else "", message))
+        if name:
+            self._refused.add(name)
+
+    def unit(self, name: str) -> str:
+        """What the column's heading gives as its unit."""
+        return self.values.columns[name].unit if name in self.values.columns else ""
+
+    def _cell(self, name: str) -> Cell:
+        column = self.values.columns.get(name)
+        cell = self._cells[column.index] if column and column.index < len(self._cells) else None
+        if isinstance(cell, Broken):
+            self.refuse(name, say("The cell shows {error} instead of a value. Recalculate it.", error=cell.shown))
+            return None
+        return cell
+
+    def text(self, name: str) -> str:
+        return text_of(self._cell(name))
+
+    def has(self, name: str) -> bool:
+        return self.text(name).casefold() not in _NOTHING
+
+    def choice(self, name: str, words: Mapping[str, T], shown: str) -> T | None:
+        """`words` maps folded spellings to values; `shown` lists the main ones for the message."""
+        if not self.has(name):
+            return None
+        text = self.text(name)
+        if fold(text) not in words:
+            self.refuse(name, say("“{text}” is not one of: {choices}.", text=text[:60], choices=shown))
+        return words.get(fold(text))
+
+    def flag(self, name: str) -> bool | None:
+        return self.choice(name, _FLAGS, say("yes, no"))
+
+    def date(self, name: str) -> date | None:
+        cell = self._cell(name)
+        if isinstance(cell, date):
+            return cell.date() if isinstance(cell, datetime) else cell
+        try:
+            return parse_date(self.text(name), self.values.settled[name]) if self.has(name) else None
+        except Refusal as refusal:
+            self.refuse(name, refusal.faults[0].message)
+        except Undecided:
+            choices = {key: parse_date(self.text(name), key).isoformat() for key in (DAY_FIRST, MONTH_FIRST)}
+            text = say("Row {row}, column {column}: which date is “{text}”?", **self._place(name))
+            self._ask("dates", name, text, choices)
+        return None
+
+    def amount(self, name: str) -> Amount | None:
+        """A number, with the unit typed after it or else its heading's."""
+        cell = self._cell(name)
+        found = Amount(cell, "") if isinstance(cell, Decimal) else self._parse(name, parse_amount)
+        return Amount(found.value, found.unit or self.unit(name)) if found else None
+
+    def span(self, name: str) -> Span | None:
+        found = self._parse(name, parse_range)
+        return found._replace(unit=found.unit or self.unit(name)) if found else None
+
+    def mpe(self, name: str) -> tuple[Term, ...] | None:
+        if not self.has(name):
+            return None
+        percent_of = self.values.answer("percent", self.values.columns[name])
+        return self._parse(name, lambda text, decimal: parse_mpe(text, decimal, self.unit(name), percent_of))
+
+    def _parse(self, name: str, parse: Callable[[str, str], T]) -> T | None:
+        if not self.has(name):
+            return None
+        cell, text = self._cell(name), self.text(name)
+        if isinstance(cell, date):
+            self.refuse(
+                name, say("The spreadsheet turned this into a date. Format the cell as text and type it again.")
+            )
+            return None
+        decimal = POINT if isinstance(cell, Decimal) else self.values.settled[name]
+        try:
+            return parse(text, decimal)
+        except Refusal as refusal:
+            self.refuse(name, refusal.faults[0].message)
+        except Undecided:
+            doubtful = [number for number in numbers_in(text) if notation(number) == EITHER]
+            if doubtful and not decimal:
+                self._ask_decimal(name, doubtful[0])
+            else:
+                self._ask_percent(name)
+        return None
+
+    def _ask_decimal(self, name: str, number: str) -> None:
+        whole, part = number[:-4], number[-3:]
+        choices: dict[str, str] = {
+            key: say("a little over {whole}: the mark is a decimal one", whole=whole)
+            if mark in number
+            else say("{number}: the mark separates thousands", number=whole + part)
+            for key, mark in MARKS.items()
+        }
+        text = say("Row {row}, column {column}: which number is “{text}”?", **self._place(name) | {"text": number})
+        self._ask("decimal", name, text, choices)
+
+    def _ask_percent(self, name: str) -> None:
+        labels = say("of the span"), say("of the reading"), say("of the upper range value")
+        text = say("Row {row}, column {column}: “{text}” is a percentage of what?", **self._place(name))
+        self._ask("percent", name, text, dict(zip(PERCENT_BASES, labels, strict=True)))
+
+    def _place(self, name: str) -> dict[str, object]:
+        return {"row": self.number, "column": str(self.values.columns[name]), "text": self.text(name)}
+
+    def _ask(self, topic: str, name: str, text: str, choices: dict[str, str]) -> None:
+        self.bad = True
+        self._refused.add(name)
+        self.values.ask(topic, self.values.columns[name], text, choices)
