@@ -1,0 +1,276 @@
+"""A certificate's frozen content as a DCC 3.3.0."""
+
+import re
+from decimal import Decimal
+from typing import Any
+
+from lxml import etree
+
+from certificates.dcc.dsi import rescaled, spellings
+from certificates.dcc.elements import DCC, SI, Element, Writer, add, add_filled, clean, decimal
+from certificates.dcc.results import CONFORMITY, Tables
+from labcal.core.phrases import Translate, say
+
+VERSION = "3.3.0"
+
+Content = dict[str, Any]
+
+_XSI = "http://www.w3.org/2001/XMLSchema-instance"
+_PLACES = {"laboratory": "laboratory", "temporary": "laboratoryBranch", "site": "customer"}
+_UNKNOWN_COUNTRY = "ZZ"
+
+
+def build(content: Content, translate: Translate = str) -> bytes:
+    """`translate` gives a sentence in the certificate's language; English is always there too."""
+    sheet, results = content["sheet"], content["results"]
+    final = results.get("as_left") or results["as_found"]
+    known: dict[str, Any] = {}
+    for document in (content, sheet, *filter(None, results.values())):
+        known.update(document.get("phrases") or {})
+    writer = Writer(content["language"], translate, known)
+
+    root = etree.Element(f"{{{DCC}}}digitalCalibrationCertificate", nsmap={"dcc": DCC, "si": SI, "xsi": _XSI})
+    root.set(f"{{{_XSI}}}schemaLocation", f"{DCC} {DCC}/v{VERSION}/dcc.xsd")
+    root.set("schemaVersion", VERSION)
+    administrative = add(root, "administrativeData")
+    software = writer.named(add(administrative, "dccSoftware"), "software", "labcal")
+    add(software, "release", content["software"])
+    _core_data(writer, add(administrative, "coreData"), content)
+    _items(writer, add(administrative, "items"), sheet)
+    _people(writer, administrative, content)
+
+    measurement = writer.named(add(root, "measurementResults"), "measurementResult", say("Measurement results"))
+    _methods(writer, add(measurement, "usedMethods"), content)
+    _equipment(writer, measurement, sheet)
+    _conditions(writer, measurement, content)
+    listed = add(measurement, "results")
+    for ref_type, name, write in Tables(writer, final).sections():
+        write(add(writer.named(listed, "result", name, ref_type), "data"))
+    # Last, since the tables decide which plant units need a definition.
+    _statements(writer, add(administrative, "statements"), content, final)
+    return bytes(etree.tostring(root, xml_declaration=True, encoding="UTF-8", pretty_print=True))
+
+
+def _country(laboratory: Content) -> str:
+    code = clean(laboratory.get("country")).upper()
+    return code if re.fullmatch("[A-Z]{2}", code) else _UNKNOWN_COUNTRY
+
+
+def _identify(writer: Writer, parent: Element, *marks: tuple[str, object, str]) -> None:
+    if given := [mark for mark in marks if clean(mark[1])]:
+        listed = add(parent, "identifications")
+        for issuer, value, name in given:
+            identification = add(listed, "identification")
+            add(identification, "issuer", issuer)
+            add(identification, "value", value)
+            writer.text(identification, "name", name)
+
+
+def _core_data(writer: Writer, core: Element, content: Content) -> None:
+    sheet = content["sheet"]
+    add(core, "countryCodeISO3166_1", _country(content["laboratory"]))
+    for language in writer.languages:
+        add(core, "usedLangCodeISO639_1", language)
+    add(core, "mandatoryLangCodeISO639_1", content["language"])
+    add(core, "uniqueIdentifier", clean(content["number"]) or "draft")
+    _identify(
+        writer,
+        core,
+        ("calibrationLaboratory", sheet.get("number"), say("Field sheet")),
+        ("calibrationLaboratory", content.get("digest"), say("Digest of the approved results")),
+    )
+    add(core, "beginPerformanceDate", sheet["date"])
+    add(core, "endPerformanceDate", sheet["date"])
+    add(core, "performanceLocation", _PLACES.get(sheet.get("place"), "other"))
+    add_filled(core, "issueDate", content.get("issued_on"))
+    if amends := content.get("amends"):
+        amendment = add(core, "reportAmendedSubstituted")
+        add(amendment, "typeOfChange", "substituted")  # an amendment here is a whole new certificate
+        add(amendment, "replacedUniqueIdentifier", amends["number"])
+
+
+def _make_and_model(writer: Writer, parent: Element, device: Content) -> None:
+    if clean(device.get("make")):
+        writer.named(parent, "manufacturer", device["make"])
+    add_filled(parent, "model", device.get("model"))
+
+
+def _items(writer: Writer, items: Element, sheet: Content) -> None:
+    """The list is the system, and its items are the elements."""
+    writer.text(items, "name", sheet["item"]["name"])
+    tag = (sheet.get("position") or {}).get("tag")
+    _identify(writer, items, ("customer", tag, say("Tag")))
+    for element in sheet.get("elements") or [sheet["item"]]:
+        name = element.get("description") or element.get("role") or sheet["item"]["name"]
+        item = writer.named(items, "item", name)
+        _make_and_model(writer, item, element)
+        _identify(
+            writer,
+            item,
+            ("manufacturer", element.get("serial"), say("Serial number")),
+            ("customer", tag, say("Tag")),
+            ("calibrationLaboratory", element.get("id") or "–", say("Registry number")),
+        )
+
+
+def _contact(writer: Writer, parent: Element, tag: str, party: Content) -> None:
+    contact = writer.named(parent, tag, party["name"])
+    add_filled(contact, "eMail", party.get("email"))
+    add_filled(contact, "phone", party.get("phone"))
+    writer.text(add(contact, "location"), "further", party.get("address"))
+
+
+def _people(writer: Writer, administrative: Element, content: Content) -> None:
+    laboratory = add(administrative, "calibrationLaboratory")
+    add_filled(laboratory, "calibrationLaboratoryCode", content["laboratory"].get("accreditation_number"))
+    _contact(writer, laboratory, "contact", content["laboratory"])
+    people = add(administrative, "respPersons")
+    approver = content.get("approver") or {}
+    signer = add(people, "respPerson")
+    writer.named(signer, "person", approver.get("name"))
+    add_filled(signer, "role", approver.get("position"))
+    add(signer, "mainSigner", "true")
+    for technician in content["sheet"].get("technicians") or []:
+        person = add(people, "respPerson")
+        writer.named(person, "person", technician["name"])
+        writer.text(person, "description", say("Technician"))
+    _contact(writer, administrative, "customer", content["sheet"]["customer"])
+
+
+def _methods(writer: Writer, methods: Element, content: Content) -> None:
+    sheet = content["sheet"]
+    uncertainty = writer.named(methods, "usedMethod", say("Expanded uncertainty"), "basic_uncertainty")
+    explanation = say("Each result has its own coverage factor, coverage probability and distribution.")
+    writer.text(uncertainty, "description", explanation)
+    add(uncertainty, "norm", "GUM")
+    compared = sheet.get("kind") != "model"
+    name = say("Direct comparison with a standard") if compared else say("Indirect measurement")
+    method = writer.named(methods, "usedMethod", name)
+    writer.text(method, "description", say("The error is the indication minus the reference value."))
+    add_filled(method, "reference", sheet.get("procedure_code"))
+
+
+def _equipment(writer: Writer, measurement: Element, sheet: Content) -> None:
+    used = [(device, "basic_normalUsed") for device in [*(sheet.get("standards") or []), sheet.get("stopwatch")]]
+    used += [(device, "") for device in sheet.get("auxiliaries") or []]
+    if not (used := [(device, ref_type) for device, ref_type in used if device]):
+        return
+    listed = add(measurement, "measuringEquipments")
+    for device, ref_type in used:
+        equipment = writer.named(listed, "measuringEquipment", device["name"], ref_type)
+        if device.get("certificate"):
+            issued = say(
+                "Certificate {number} of {date}, issued by {laboratory}.",
+                number=device["certificate"],
+                date=device.get("date") or "–",
+                laboratory=device.get("laboratory") or "–",
+            )
+            writer.text(equipment, "description", issued, device.get("traceability"))
+        _make_and_model(writer, equipment, device)
+        _identify(
+            writer,
+            equipment,
+            ("manufacturer", device.get("serial"), say("Serial number")),
+            ("other", device.get("certificate"), say("Certificate number")),
+        )
+
+
+def _conditions(writer: Writer, measurement: Element, content: Content) -> None:
+    sheet, results = content["sheet"], content["results"]
+    conditions = add(measurement, "influenceConditions")
+    ambient = sheet.get("ambient") or {}
+    for key, ref_type, name, unit in (
+        ("temperature", "basic_temperature", say("Ambient temperature"), "°C"),
+        ("humidity", "basic_humidityRelative", say("Relative humidity"), "%"),
+    ):
+        if read := [decimal(value) for value in (ambient.get(key), ambient.get(f"{key}_end")) if clean(value)]:
+            data = add(writer.named(conditions, "influenceCondition", name, ref_type), "data")
+            writer.quantity(data, say("Lowest"), f"{ref_type}Min", [min(read)], unit, single=True)
+            writer.quantity(data, say("Highest"), f"{ref_type}Max", [max(read)], unit, single=True)
+    if clean(sheet.get("influences")):
+        simulated = writer.named(conditions, "influenceCondition", say("Simulated influence quantities"))
+        writer.text(add(simulated, "data"), "text", sheet["influences"])
+    if results.get("as_left"):
+        _adjustment(writer, conditions, sheet.get("adjustment") or {}, results.get("as_found"))
+    if not len(conditions):
+        measurement.remove(conditions)
+
+
+def _adjustment(writer: Writer, conditions: Element, adjustment: Content, as_found: Content | None) -> None:
+    """As in PTB's example: the results are those after the adjustment, and those before it are a condition of them."""
+    condition = writer.named(conditions, "influenceCondition", say("Adjustment"), "basic_adjustment")
+    if clean(adjustment.get("description")):
+        writer.text(condition, "description", adjustment["description"])
+    add(condition, "status", "beforeAdjustment" if as_found else "afterAdjustment")
+    data = add(condition, "data")
+    if as_found:
+        for _, _, write in Tables(writer, as_found).sections():
+            write(data)
+    else:
+        writer.text(data, "text", say("No run as found could be taken."), adjustment.get("as_found_impossible"))
+
+
+def _statements(writer: Writer, statements: Element, content: Content, final: Content) -> None:
+    sheet, laboratory = content["sheet"], content["laboratory"]
+
+    def state(ref_type: str, *sentences: object) -> Element:
+        statement = add(statements, "statement", refType=ref_type)
+        writer.text(statement, "declaration", *sentences)
+        return statement
+
+    state("", say("The results relate only to the item calibrated. This certificate may be copied only as a whole."))
+    accreditation = [laboratory.get(f"accreditation_{part}") for part in ("body", "number", "statement")]
+    if any(map(clean, accreditation)):
+        state("labcal_accreditation", *accreditation)
+    nominals = [decimal(point["nominal"]) for point in final["points"]]
+    covered = add(state("basic_validityRange", say("The range over which the item was calibrated.")), "data")
+    writer.quantity(covered, say("Lowest"), "basic_validityRangeMin", [min(nominals)], final["unit"], single=True)
+    writer.quantity(covered, say("Highest"), "basic_validityRangeMax", [max(nominals)], final["unit"], single=True)
+
+    found = content["results"].get("as_found")
+    for ref_type, result, name in (
+        ("basic_conformity", final, say("Conformity of the item as it was left.")),
+        ("labcal_conformityAsFound", None if found is final else found, say("Conformity of the item as it was found.")),
+    ):
+        if result and result["verdict"]:
+            undecided = say("Undecided: neither conformity nor its lack could be shown.")
+            sentences = [name, undecided if result["verdict"] == "undecided" else "", result["decision"]["statement"]]
+            add(state(ref_type, *sentences), "conformity", CONFORMITY[result["verdict"]])
+    if content.get("due"):
+        add(
+            state("basic_recalibration", say("The next calibration is due, as agreed with the customer.")),
+            "date",
+            content["due"],
+        )
+    if amends := content.get("amends"):
+        replaced = say(
+            "This certificate replaces {number} of {date}.", number=amends["number"], date=amends["issued_on"]
+        )
+        changes = (
+            say(
+                "{what}: was {old}, is now {new}.",
+                what=change["what"],
+                old=change["old"] or "–",
+                new=change["new"] or "–",
+            )
+            for change in amends.get("changes") or []
+        )
+        state("labcal_amendment", replaced, amends["reason"], *changes)
+    if sheet.get("sensor_left_out"):
+        state("labcal_sensorLeftOut", say("The sensor was left out: its signal was injected into the chain."))
+    if sensor := sheet.get("sensor"):
+        origin = {"number": sensor.get("certificate") or "–", "laboratory": sensor.get("laboratory") or "–"}
+        state(
+            "labcal_sensorResults",
+            say("The sensor's results come from certificate {number} of {laboratory}.", **origin),
+        )
+    if clean(sheet.get("deviations")):
+        state("labcal_deviations", say("Deviations from the method:"), sheet["deviations"])
+    if content.get("public_url"):
+        state("labcal_status", say("Whether this certificate still stands: {address}", address=content["public_url"]))
+    for unit in writer.plant_units:
+        statement = add(statements, "statement")
+        first, *others = spellings(unit, interval=True)
+        if others:
+            add(statement, "nonSIDefinition", f"1 {unit} = {rescaled(Decimal(1), first.scale):f} {first.text}")
+        add(statement, "nonSIUnit", unit)
