@@ -1,0 +1,1 @@
+"""What an auditor asks: traceability, recalls, the audit trail and evidence."""

@@ -1,0 +1,123 @@
+"""Ordering, paging and `updated_since` for every list."""
+
+import base64
+import json
+from datetime import UTC
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.db.models import F, Q, QuerySet
+from django.utils.translation import gettext as _
+from rest_framework import serializers
+from rest_framework.filters import BaseFilterBackend
+from rest_framework.pagination import BasePagination
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.utils.urls import replace_query_param
+
+from labcal.core.errors import Refusal
+from labcal.core.models import Stamped
+
+PAGE_SIZE = 100
+MAX_PAGE_SIZE = 1000
+
+
+def parameter(request: Request, name: str, field: Any, default: Any = None) -> Any:
+    """A query parameter, checked by a serializer field."""
+    if not request.query_params.get(name):
+        return default
+    try:
+        return field.run_validation(request.query_params[name])
+    except serializers.ValidationError as error:
+        raise serializers.ValidationError({name: error.detail}) from None
+
+
+def _described(name: str, description: str, **schema: Any) -> dict[str, Any]:
+    return {"name": name, "in": "query", "required": False, "description": description, "schema": schema}
+
+
+def _stamped(view: Any) -> bool:
+    return issubclass(getattr(getattr(view, "queryset", None), "model", object), Stamped)
+
+
+class UpdatedSince(BaseFilterBackend):
+    def filter_queryset(self, request: Request, queryset: Any, view: Any) -> Any:
+        # An unescaped + in a query string arrives as a space.
+        field = _Moment(default_timezone=UTC)
+        since = parameter(request, "updated_since", field) if _stamped(view) else None
+        return queryset.filter(updated_at__gte=since) if since else queryset
+
+    def get_schema_operation_parameters(self, view: Any) -> list[dict[str, Any]]:
+        text = "Only what changed at or after this time (ISO 8601; UTC unless it has an offset)."
+        return [_described("updated_since", text, type="string", format="date-time")] if _stamped(view) else []
+
+
+class _Moment(serializers.DateTimeField):
+    def to_internal_value(self, value: Any) -> Any:
+        return super().to_internal_value(value[:11] + value[11:].replace(" ", "+"))
+
+
+class KeysetPaging(BasePagination):
+    """The next page starts after the last row's sort value and id, so rows that come and go shift nothing.
+
+    A view lists its sortable fields in `ordering_fields`, and may name its default in `ordering`.
+    """
+
+    def paginate_queryset(self, queryset: QuerySet[Any], request: Request, view: Any = None) -> list[Any]:
+        size = parameter(
+            request, "page_size", serializers.IntegerField(min_value=1, max_value=MAX_PAGE_SIZE), PAGE_SIZE
+        )
+        default = getattr(view, "ordering", None) or "id"
+        default = default if isinstance(default, str) else default[0]
+        order = parameter(request, "ordering", serializers.ChoiceField(self._orders(view)), default)
+        descending = order.startswith("-")
+        rows = queryset.annotate(sort_value=F(order.lstrip("-")))
+        # Nulls count as the largest value, as in PostgreSQL's indexes.
+        key = F("sort_value").desc(nulls_first=True) if descending else F("sort_value").asc(nulls_last=True)
+        rows = rows.order_by(key, "-pk" if descending else "pk")
+        if cursor := request.query_params.get("cursor"):
+            rows = self._after(rows, cursor, order)
+        page = list(rows[: size + 1])
+        self.next = None
+        if len(page) > size:
+            last = page[size - 1]
+            mark = json.dumps([order, last.sort_value, last.pk], default=str).encode()
+            self.next = replace_query_param(
+                request.build_absolute_uri(), "cursor", base64.urlsafe_b64encode(mark).decode()
+            )
+        return page[:size]
+
+    def _after(self, rows: QuerySet[Any], cursor: str, order: str) -> QuerySet[Any]:
+        descending = order.startswith("-")
+        beyond = "lt" if descending else "gt"
+        try:
+            made_for, value, pk = json.loads(base64.urlsafe_b64decode(cursor))
+            if made_for != order or "\x00" in str(value):
+                raise ValueError
+            later = Q(**{f"pk__{beyond}": pk})
+            if value is None:
+                return rows.filter(Q(sort_value=None) & later | (Q(sort_value__isnull=False) if descending else Q()))
+            further = Q(**{f"sort_value__{beyond}": value}) | Q(sort_value=value) & later
+            return rows.filter(further if descending else further | Q(sort_value=None))
+        except (ValueError, TypeError, OverflowError, ValidationError):
+            raise Refusal(_("This cursor does not belong to this list and order."), "cursor") from None
+
+    def _orders(self, view: Any) -> list[str]:
+        names = ["id", *(["updated_at"] if _stamped(view) else []), *getattr(view, "ordering_fields", [])]
+        return [sign + name for name in dict.fromkeys(names) for sign in ("", "-")]
+
+    def get_paginated_response(self, data: Any) -> Response:
+        return Response({"next": self.next, "results": data})
+
+    def get_paginated_response_schema(self, schema: dict[str, Any]) -> dict[str, Any]:
+        following = {"type": "string", "nullable": True, "description": "The next page's address; null on the last."}
+        return {"type": "object", "required": ["next", "results"], "properties": {"next": following, "results": schema}}
+
+    def get_schema_operation_parameters(self, view: Any) -> list[dict[str, Any]]:
+        return [
+            _described("cursor", "Comes with the address in `next`.", type="string"),
+            _described(
+                "page_size", "Rows per page.", type="integer", minimum=1, maximum=MAX_PAGE_SIZE, default=PAGE_SIZE
+            ),
+            _described("ordering", "A field; a minus sign reverses it.", type="string", enum=self._orders(view)),
+        ]

@@ -1,0 +1,75 @@
+"""Requests that are safe to send twice: `Idempotency-Key` on a POST, and `If-Match` on an edit."""
+
+import hashlib
+import json
+from collections.abc import Callable
+from typing import Any
+
+from django.core.files.uploadedfile import UploadedFile
+from django.utils.crypto import salted_hmac
+from django.utils.translation import gettext as _
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.utils.encoders import JSONEncoder
+
+from labcal.core.access import actor
+from labcal.core.changes import writing
+from labcal.core.errors import Refusal
+from labcal.core.models import RepeatableRequest
+
+
+class KeyReused(Refusal):
+    status = 422
+    code = "key_reused"
+
+
+class Stale(Refusal):
+    status = 412
+    code = "stale"
+
+
+def etag(data: Any) -> str:
+    return f'"{hashlib.sha256(json.dumps(data, cls=JSONEncoder, sort_keys=True).encode()).hexdigest()[:32]}"'
+
+
+def check_match(header: str, data: Any) -> None:
+    given = {tag.strip().removeprefix("W/").strip('"') for tag in header.split(",")}
+    if not given & {"*", etag(data).strip('"')}:
+        raise Stale(_("It has changed since you read it. Read it again, and send its new ETag."), "If-Match")
+
+
+def once(request: Request, key: str, answer: Callable[[], Any], *, secret_fields: tuple[str, ...] = ()) -> Any:
+    """Answer a request, or repeat the answer that it got before. The answer is stored in the work's transaction."""
+    if len(key) > 255 or not key.isprintable():
+        raise Refusal(_("A key has 255 printable characters at most."), "Idempotency-Key")
+    fingerprint = _fingerprint(request)
+    with writing():
+        earlier = RepeatableRequest.objects.filter(user=actor(request), key=key).first()
+        if earlier and earlier.fingerprint != fingerprint:
+            raise KeyReused(_("This key was used for a different request."), "Idempotency-Key")
+        if earlier:
+            return Response(earlier.body, status=earlier.status, headers={"Idempotent-Replayed": "true"})
+        response = answer()
+        if isinstance(response, Response) and response.status_code < 300:
+            body = json.loads(json.dumps(response.data, cls=JSONEncoder))
+            if isinstance(body, dict):
+                body |= {name: None for name in secret_fields if name in body}
+            RepeatableRequest.objects.create(
+                user=actor(request), key=key, fingerprint=fingerprint, status=response.status_code, body=body
+            )
+        return response
+
+
+def _fingerprint(request: Request) -> str:
+    def content(upload: UploadedFile) -> str:
+        digest = hashlib.sha256(upload.read()).hexdigest()
+        upload.seek(0)
+        return digest
+
+    data: Any = request.data
+    text = json.dumps(
+        [request.get_full_path(), dict(data.lists()) if hasattr(data, "lists") else data],
+        sort_keys=True,
+        default=content,
+    )
+    return salted_hmac("labcal.request", text, algorithm="sha256").hexdigest()  # keyed: a body may hold a password

@@ -1,0 +1,15 @@
+from django.urls import path
+from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitView
+from rest_framework.negotiation import DefaultContentNegotiation
+
+from labcal.core.api import resources
+from labcal.core.api.views import routes
+
+urlpatterns = [
+    path("schema/", SpectacularAPIView.as_view(content_negotiation_class=DefaultContentNegotiation), name="schema"),
+    path("docs/", SpectacularSwaggerSplitView.as_view(url_name="api:schema"), name="docs"),
+    path("me/", resources.Me.as_view(), name="me"),
+    path("laboratory/", resources.Profile.as_view(), name="laboratory"),
+    path("laboratory/logo/", resources.Logo.as_view(), name="logo"),
+    *routes(users=resources.Users, jobs=resources.Jobs, files=resources.Files),
+]

@@ -1,0 +1,82 @@
+"""What services are made of: the write lock, validation, and a save that writes its audit entry."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, TypeVar
+
+from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
+from django.db.models import Model
+
+from labcal.core import audit
+from labcal.core.errors import Fault, Refusal, refuse_any
+from labcal.core.lock import change, writing
+from labcal.core.models import User
+
+__all__ = ["change", "logged_values", "save", "validate", "writing"]
+
+M = TypeVar("M", bound=Model)
+Rules = Callable[[M], Iterable[Fault]]
+
+
+def validate(obj: M, rules: Rules[M] | None = None) -> None:
+    """Refuse an object whose fields, constraints or `rules` do not hold. The rules see only clean fields."""
+    try:
+        obj.clean_fields()
+        if rules:
+            refuse_any(rules(obj))
+        obj.validate_unique()
+        obj.validate_constraints()
+    except ValidationError as error:
+        raise Refusal(
+            faults=[
+                Fault("" if key == NON_FIELD_ERRORS else key, message)
+                for key, messages in error.message_dict.items()
+                for message in messages
+            ]
+        ) from None
+
+
+def logged_values(obj: Model) -> dict[str, Any]:
+    """The fields that the trail follows: all but the stamps, and those that the model lists in `unlogged`."""
+    skipped = {"id", "created_at", "updated_at", "password", "last_login", *getattr(obj, "unlogged", ())}
+    fields = [field for field in obj._meta.concrete_fields if field.name not in skipped]
+    return audit.as_logged({field.name: getattr(obj, field.attname) for field in fields})
+
+
+@change
+def save(
+    obj: M,
+    *,
+    by: User | None,
+    values: Mapping[str, Any] | None = None,
+    rules: Rules[M] | None = None,
+    action: str = "",
+    **details: Any,
+) -> M:
+    """Create or update `obj` with `values`, validated and audited. An update that changes nothing writes nothing.
+
+    A stored object is read again first, so give every change in `values`. The entry's `changes` maps each field to
+    [old, new]; its action is `<model>.created` or `<model>.changed` unless one is given.
+    """
+    adding = obj._state.adding
+    if not adding:
+        obj.refresh_from_db()
+    before = {} if adding else logged_values(obj)
+    for name, value in (values or {}).items():
+        obj._meta.get_field(name)  # a mistyped name must not pass as an attribute
+        setattr(obj, name, value)
+    try:
+        validate(obj, rules)
+    except Refusal:
+        if not adding:
+            obj.refresh_from_db()
+        raise
+    changes = {
+        name: [before.get(name), value]
+        for name, value in logged_values(obj).items()
+        if (value not in (None, "") if adding else value != before[name])
+    }
+    if adding or changes or action or set(values or ()) & set(getattr(obj, "unlogged", ())):
+        obj.save()
+        action = action or f"{obj._meta.model_name}.{'created' if adding else 'changed'}"
+        audit.record(by, action, obj, changes=changes, **details)
+    return obj

@@ -1,0 +1,41 @@
+"""The base of the commands that work on the database."""
+
+from typing import Any
+
+from django.core.management import call_command
+from django.core.management.base import BaseCommand
+from django.db import OperationalError, connection
+from django.db.migrations.executor import MigrationExecutor
+
+from labcal.core.errors import Refusal
+
+
+def pending_migrations() -> bool:
+    executor = MigrationExecutor(connection)
+    if set(executor.loader.applied_migrations) - set(executor.loader.graph.nodes):
+        raise Refusal("this database was written by a newer labcal; upgrade labcal to open it")
+    return bool(executor.migration_plan(executor.loader.graph.leaf_nodes()))
+
+
+def is_blank() -> bool:
+    return "django_migrations" not in connection.introspection.table_names()
+
+
+class DatabaseCommand(BaseCommand):
+    """Creates a database that does not exist yet, and leaves upgrading one to `serve`, which backs it up first."""
+
+    requires_system_checks = []
+
+    def execute(self, *args: Any, **options: Any) -> Any:
+        try:
+            connection.ensure_connection()
+        except OperationalError as error:
+            raise Refusal(f"cannot reach the database: {error}") from None
+        self.prepare_database()
+        return super().execute(*args, **options)
+
+    def prepare_database(self) -> None:
+        if is_blank():
+            call_command("migrate", verbosity=0, interactive=False)
+        elif pending_migrations():
+            raise Refusal("the database belongs to an earlier release; run `labcal upgrade` or `labcal serve` first")

@@ -1,0 +1,61 @@
+"""Files live in the database with their SHA-256: one transaction, one backup, any number of workers."""
+
+import hashlib
+import mimetypes
+import re
+
+from django.core.files.uploadedfile import UploadedFile
+from django.http import HttpResponse
+from django.utils.http import content_disposition_header
+from django.utils.translation import gettext as _
+
+from labcal.core import audit
+from labcal.core.changes import change
+from labcal.core.errors import Refusal
+from labcal.core.models import StoredFile, User
+
+MAX_MEGABYTES = 25
+
+
+def check_size(size: int, key: str = "file") -> None:
+    if not size:
+        raise Refusal(_("The file is empty."), key)
+    if size > MAX_MEGABYTES * 1024 * 1024:
+        raise Refusal(_("The file is larger than %(limit)s MB.") % {"limit": MAX_MEGABYTES}, key)
+
+
+def tidy_name(name: str) -> str:
+    return re.sub(r'[\x00-\x1f\x7f/\\"]', "_", name).strip(" .")[-200:] or "file"
+
+
+@change
+def store(content: bytes, *, name: str, by: User | None, media_type: str = "") -> StoredFile:
+    check_size(len(content))
+    stored = StoredFile.objects.create(
+        name=tidy_name(name),
+        media_type=media_type or mimetypes.guess_type(tidy_name(name))[0] or "application/octet-stream",
+        size=len(content),
+        sha256=hashlib.sha256(content).hexdigest(),
+        content=content,
+    )
+    audit.record(by, "file.stored", stored, sha256=stored.sha256, size=stored.size)
+    return stored
+
+
+def store_upload(upload: UploadedFile, *, by: User | None, key: str = "file") -> StoredFile:
+    check_size(upload.size or 0, key)
+    upload.seek(0)
+    return store(upload.read(), name=upload.name or "file", by=by)
+
+
+def attachment(content: bytes, name: str, media_type: str) -> HttpResponse:
+    """Always a download: what a user uploaded must never run as a page of ours."""
+    response = HttpResponse(content, content_type=media_type)
+    response["Content-Disposition"] = str(content_disposition_header(True, tidy_name(name)))
+    response["Content-Security-Policy"] = "default-src 'none'; sandbox allow-downloads"
+    response["Cache-Control"] = "private, no-cache"
+    return response
+
+
+def download(stored: StoredFile) -> HttpResponse:
+    return attachment(stored.read(), stored.name, stored.media_type)

@@ -1,0 +1,24 @@
+from typing import Any
+
+from django.core.management.base import CommandParser
+
+from labcal.core import tokens
+from labcal.core.commands import DatabaseCommand
+from labcal.core.errors import Refusal
+from labcal.core.models import Token, User
+
+
+class Command(DatabaseCommand):
+    help = "Print a new API token for a user."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("username")
+        parser.add_argument("--name", default="command line", help="what the token is for")
+        parser.add_argument("--scope", choices=Token.Scope.values, default=Token.Scope.WRITE)
+        parser.add_argument("--days", type=int, default=tokens.DEFAULT_DAYS, help="how long it lasts")
+
+    def handle(self, username: str, name: str, scope: str, days: int, **_: Any) -> None:
+        user = User.objects.filter(username__iexact=username).first()
+        if user is None:
+            raise Refusal(f"there is no user {username!r} in this installation (is LABCAL_DATA right?)")
+        self.stdout.write(tokens.issue(user=user, by=None, name=name, scope=scope, days=days)[1])

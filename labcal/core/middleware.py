@@ -1,0 +1,74 @@
+import re
+import secrets
+from collections.abc import Callable
+from typing import Any
+
+from django.contrib.auth.views import redirect_to_login
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.utils.translation import gettext as _
+from django_htmx.http import HttpResponseClientRefresh
+
+from labcal.core import language, logs
+from labcal.core.access import INTEGRATION, actor
+from labcal.core.errors import Forbidden, Refusal
+
+POLICY = (
+    "default-src 'self'; img-src 'self' data:; object-src 'none'; base-uri 'none'; form-action 'self';"
+    " frame-ancestors 'none'"
+)
+
+
+class Middleware:
+    def __init__(self, get_response: Callable[[HttpRequest], HttpResponse]) -> None:
+        self.get_response = get_response
+
+    def __call__(self, request: HttpRequest) -> HttpResponse:
+        return self.get_response(request)
+
+
+class RequestId(Middleware):
+    def __call__(self, request: HttpRequest) -> HttpResponse:
+        given = request.headers.get("X-Request-ID", "")
+        name = given if re.fullmatch(r"[\w-]{8,64}", given, re.ASCII) else secrets.token_hex(8)
+        request.id = name  # type: ignore[attr-defined]
+        token = logs.request_id.set(name)
+        try:
+            response = self.get_response(request)
+        finally:
+            logs.request_id.reset(token)
+        response["X-Request-ID"] = name
+        return response
+
+
+class ContentSecurityPolicy(Middleware):
+    def __call__(self, request: HttpRequest) -> HttpResponse:
+        response = self.get_response(request)
+        response.setdefault("Content-Security-Policy", POLICY)
+        return response
+
+
+class Gate(Middleware):
+    """Pages need a sign-in unless they are marked otherwise, and a refusal that no form caught becomes a page."""
+
+    def process_view(self, request: HttpRequest, view: Any, *_args: Any) -> HttpResponse | None:
+        def marked(name: str, default: bool) -> bool:
+            return getattr(view, name, getattr(getattr(view, "view_class", None), name, default))
+
+        if not marked("login_required", True):  # the API's views too: they authenticate for themselves
+            return None
+        if not request.user.is_authenticated:
+            if request.headers.get("HX-Request"):
+                return HttpResponseClientRefresh()
+            return redirect_to_login(request.get_full_path())
+        if actor(request).role == INTEGRATION and not marked("open_to_customers", False):
+            if request.path == "/":
+                return redirect("core:account")
+            return self.process_exception(request, Forbidden(_("An integration account works through the API.")))
+        return None
+
+    def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:
+        if not isinstance(error, Refusal):
+            return None
+        causes = [language.translate(fault.message) for fault in error.faults]
+        return render(request, "core/refused.html", {"causes": causes}, status=error.status)

@@ -1,0 +1,74 @@
+"""Celery: two tasks, which run a job and sweep the queue. The same ones serve one machine and many."""
+
+import logging
+import time
+from datetime import timedelta
+
+from celery import Celery
+from django.conf import settings
+from django.db import close_old_connections
+from django.utils import timezone
+
+from labcal.core import jobs
+from labcal.core.models import RepeatableRequest
+
+logger = logging.getLogger(__name__)
+
+REPEATABLE_FOR = timedelta(days=30)
+
+app = Celery("labcal", broker=settings.REDIS_URL or "memory://", fixups=[])
+app.conf.update(
+    task_ignore_result=True,
+    task_publish_retry=False,
+    broker_connection_timeout=1,
+    broker_connection_retry_on_startup=True,
+    broker_connection_max_retries=None,
+    broker_transport_options={"socket_connect_timeout": 1, "socket_timeout": 5, "max_retries": 0}
+    if settings.REDIS_URL
+    else {"polling_interval": 0.05},
+    worker_prefetch_multiplier=1,
+    worker_hijack_root_logger=False,
+    worker_enable_remote_control=bool(settings.REDIS_URL),
+    beat_schedule_filename=str(settings.DATA_FOLDER / "beat-schedule"),
+    beat_schedule={
+        "sweep": {
+            "task": "labcal.sweep",
+            "schedule": jobs.SWEEP_SECONDS,
+            "options": {"expires": 2 * jobs.SWEEP_SECONDS},
+        }
+    },
+)
+
+
+@app.task(name="labcal.run")
+def run(pk: int) -> None:
+    close_old_connections()
+    jobs.run(pk)
+
+
+@app.task(name="labcal.sweep")
+def sweep() -> None:
+    close_old_connections()
+    jobs.sweep()
+
+
+_broker_down_until = 0.0
+
+
+def wake_worker(pk: int) -> None:
+    """Never fails, and waits for a broker that is away only once in a while: the sweep makes up for a lost message."""
+    global _broker_down_until
+    if time.monotonic() < _broker_down_until:
+        return
+    try:
+        run.delay(pk)
+    except Exception as error:
+        _broker_down_until = time.monotonic() + jobs.SWEEP_SECONDS
+        logger.warning("the broker is not reachable (%s); job %s waits for the sweep", type(error).__name__, pk)
+
+
+@jobs.chore
+def forget_old_requests() -> None:
+    old = RepeatableRequest.objects.filter(created_at__lt=timezone.now() - REPEATABLE_FOR)
+    if old.exists():
+        old.delete()

@@ -1,0 +1,1 @@
+"""`lists.ListPage` and `pages.FormPage` are the bases of most pages."""

@@ -1,0 +1,1 @@
+"""An invented power plant, built through the services."""

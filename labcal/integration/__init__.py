@@ -1,0 +1,1 @@
+"""The plant's maintenance system: work orders, the result feed and webhooks."""

@@ -1,0 +1,1 @@
+"""Running the application: serving, health, backup and restore."""

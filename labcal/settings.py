@@ -1,0 +1,185 @@
+"""The one settings file. It needs no configuration; docs/running.md lists the variables that it reads."""
+
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
+
+import django_stubs_ext
+import environ
+from tzlocal import get_localzone_name
+
+from labcal import __version__
+from labcal.environment import data_folder, kept_secret
+
+django_stubs_ext.monkeypatch()
+env = environ.Env()
+
+DATA_FOLDER = data_folder()
+DEBUG = env.bool("LABCAL_DEBUG", default=False)
+SECRET_KEY = env.str("LABCAL_SECRET_KEY", default="") or kept_secret(DATA_FOLDER / "secret-key")
+
+# The address at which users reach the application. With https:// it is taken to stand behind a TLS proxy.
+PUBLIC_URL = env.str("LABCAL_URL", default="").rstrip("/")
+ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]", *env.list("LABCAL_HOSTS", default=[])]
+if PUBLIC_URL:
+    ALLOWED_HOSTS.append(urlsplit(PUBLIC_URL).hostname or "")
+    CSRF_TRUSTED_ORIGINS = [PUBLIC_URL]
+BEHIND_TLS = PUBLIC_URL.startswith("https://")
+if BEHIND_TLS:
+    SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
+    SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
+    SECURE_REDIRECT_EXEMPT = [r"^healthz$"]
+    SECURE_HSTS_SECONDS = 365 * 24 * 3600
+    SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
+
+INSTALLED_APPS = [
+    "django.contrib.auth",
+    "django.contrib.contenttypes",
+    "django.contrib.sessions",
+    "django.contrib.messages",
+    "django.contrib.staticfiles",
+    "django_filters",
+    "django_htmx",
+    "rest_framework",
+    "drf_spectacular",
+    "drf_spectacular_sidecar",
+    "labcal.core",
+    "instruments",
+    "budgets",
+    "calibrations",
+    "certificates",
+    "labcal.auditing",
+    "labcal.imports",
+    "labcal.integration",
+    "labcal.dashboard",
+    "labcal.operations",
+    "labcal.demo",
+    "django.forms",
+]
+
+MIDDLEWARE = [
+    "labcal.core.middleware.RequestId",
+    "django.middleware.security.SecurityMiddleware",
+    "labcal.core.middleware.ContentSecurityPolicy",
+    "whitenoise.middleware.WhiteNoiseMiddleware",
+    "django.contrib.sessions.middleware.SessionMiddleware",
+    "django.middleware.locale.LocaleMiddleware",
+    "django.middleware.common.CommonMiddleware",
+    "django.middleware.csrf.CsrfViewMiddleware",
+    "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "django.contrib.messages.middleware.MessageMiddleware",
+    "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    "django_htmx.middleware.HtmxMiddleware",
+    "labcal.core.middleware.Gate",
+]
+
+ROOT_URLCONF = "labcal.urls"
+WSGI_APPLICATION = "labcal.wsgi.application"
+FORM_RENDERER = "labcal.core.forms.Renderer"
+TEMPLATES = [
+    {
+        "BACKEND": "django.template.backends.django.DjangoTemplates",
+        "APP_DIRS": True,
+        "OPTIONS": {
+            "builtins": ["django.templatetags.i18n", "django.templatetags.static", "labcal.core.templatetags.labcal"],
+            "context_processors": [
+                "django.template.context_processors.request",
+                "django.template.context_processors.i18n",
+                "django.contrib.auth.context_processors.auth",
+                "django.contrib.messages.context_processors.messages",
+                "labcal.navigation.context",
+            ],
+        },
+    }
+]
+
+DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
+database: dict[str, Any] = {"ENGINE": "django.db.backends.sqlite3", "NAME": DATA_FOLDER / "labcal.sqlite3"}
+if env.str("DATABASE_URL", default=""):
+    database = env.db("DATABASE_URL")
+if database["ENGINE"].endswith("sqlite3"):
+    # synchronous=FULL: a reading that was acknowledged must survive a power cut.
+    pragmas = "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL"
+    database["OPTIONS"] = {"transaction_mode": "IMMEDIATE", "timeout": 60, "init_command": pragmas}
+else:
+    database.setdefault("OPTIONS", {}).setdefault("connect_timeout", 5)
+DATABASES = {"default": database | {"CONN_MAX_AGE": 600, "CONN_HEALTH_CHECKS": True}}
+
+REDIS_URL = env.str("REDIS_URL", default="")
+
+AUTH_USER_MODEL = "core.User"
+AUTH_PASSWORD_VALIDATORS = [
+    {"NAME": "django.contrib.auth.password_validation.UserAttributeSimilarityValidator"},
+    {"NAME": "django.contrib.auth.password_validation.MinimumLengthValidator", "OPTIONS": {"min_length": 10}},
+    {"NAME": "django.contrib.auth.password_validation.CommonPasswordValidator"},
+]
+LOGIN_URL = LOGOUT_REDIRECT_URL = "core:sign-in"
+LOGIN_REDIRECT_URL = "/"
+
+# The largest field sheet and a certificate's grid of points both have more than Django's 1,000 fields.
+DATA_UPLOAD_MAX_NUMBER_FIELDS = 20_000
+DATA_UPLOAD_MAX_MEMORY_SIZE = 5 * 1024 * 1024
+
+LANGUAGE_CODE = "en"
+LANGUAGES = [("en", "English"), ("es", "Español")]
+LANGUAGE_COOKIE_AGE = 5 * 365 * 24 * 3600
+LOCALE_PATHS = [Path(__file__).parent / "locale"]
+TIME_ZONE = env.str("LABCAL_TIME_ZONE", default="") or get_localzone_name() or "UTC"
+USE_TZ = True
+
+# Static files are served from the packages, so there is nothing to collect.
+STATIC_URL = "/static/"
+WHITENOISE_USE_FINDERS = True
+WHITENOISE_MAX_AGE = 0
+
+EMAIL_ENABLED = bool(env.str("EMAIL_URL", default=""))
+if EMAIL_ENABLED:
+    vars().update(env.email("EMAIL_URL"))
+EMAIL_TIMEOUT = 15
+DEFAULT_FROM_EMAIL = env.str("EMAIL_FROM", default="") or "labcal@localhost"
+
+REST_FRAMEWORK = {
+    "DEFAULT_AUTHENTICATION_CLASSES": [
+        "labcal.core.api.authentication.BearerToken",
+        "rest_framework.authentication.SessionAuthentication",
+    ],
+    "DEFAULT_PERMISSION_CLASSES": ["labcal.core.api.authentication.RoleAndScope"],
+    "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
+    "DEFAULT_PARSER_CLASSES": ["labcal.core.api.parsers.ExactJSONParser"],
+    "DEFAULT_CONTENT_NEGOTIATION_CLASS": "labcal.core.api.parsers.AnyAccept",
+    "DEFAULT_FILTER_BACKENDS": [
+        "django_filters.rest_framework.DjangoFilterBackend",
+        "rest_framework.filters.SearchFilter",
+        "labcal.core.api.listing.UpdatedSince",
+    ],
+    "DEFAULT_PAGINATION_CLASS": "labcal.core.api.listing.KeysetPaging",
+    "DEFAULT_SCHEMA_CLASS": "labcal.core.api.schema.Schema",
+    "EXCEPTION_HANDLER": "labcal.core.api.errors.handle",
+    "TEST_REQUEST_DEFAULT_FORMAT": "json",
+}
+SPECTACULAR_SETTINGS: dict[str, Any] = {
+    "TITLE": "labcal",
+    "DESCRIPTION": "Instruments, calibrations and certificates. Send a token as `Authorization: Bearer TOKEN`.",
+    "VERSION": __version__,
+    "SCHEMA_PATH_PREFIX": "/api/v1",
+    "SERVE_INCLUDE_SCHEMA": False,
+    "COMPONENT_SPLIT_REQUEST": True,
+    # Choices stay inline: gathered by field name, the many `state` and `kind` fields would collide.
+    "POSTPROCESSING_HOOKS": [],
+    "SWAGGER_UI_DIST": "SIDECAR",
+    "SWAGGER_UI_FAVICON_HREF": "SIDECAR",
+}
+
+LOGGING = {
+    "version": 1,
+    "disable_existing_loggers": False,
+    "filters": {"request": {"()": "labcal.core.logs.RequestFilter"}},
+    "formatters": {"line": {"format": "%(asctime)s %(levelname)s [%(request_id)s] %(name)s: %(message)s"}},
+    "handlers": {"console": {"class": "logging.StreamHandler", "formatter": "line", "filters": ["request"]}},
+    "root": {"handlers": ["console"], "level": "WARNING"},
+    "loggers": {
+        "django": {"handlers": [], "level": "WARNING"},
+        "labcal": {"level": env.str("LABCAL_LOG_LEVEL", default="WARNING").upper()},
+        "waitress.queue": {"level": "ERROR"},
+    },
+}

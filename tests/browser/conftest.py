@@ -1,0 +1,66 @@
+import os
+import threading
+
+import pytest
+from django.db import connection
+from playwright.sync_api import sync_playwright
+
+from labcal.core import jobs
+from tests.browser.driving import CHROMIUM_ARGUMENTS, watch
+from tests.programs import need
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "playwright" in item.fixturenames:
+            item.add_marker(pytest.mark.browser)
+
+
+@pytest.fixture(scope="session")
+def launch_options():
+    """For `chromium.launch` and `launch_persistent_context`."""
+    path = need("Chromium", "chromium", "chromium-browser", "google-chrome")
+    return {"executable_path": path, "args": CHROMIUM_ARGUMENTS}
+
+
+@pytest.fixture(scope="session")
+def playwright(launch_options):
+    # Playwright's synchronous interface keeps an event loop in this thread, which Django takes for asynchronous code.
+    os.environ["DJANGO_ALLOW_ASYNC_UNSAFE"] = "1"
+    with sync_playwright() as driver:
+        yield driver
+
+
+@pytest.fixture(scope="session")
+def browser(playwright, launch_options):
+    browser = playwright.chromium.launch(**launch_options)
+    yield browser
+    browser.close()
+
+
+@pytest.fixture
+def server(live_server, transactional_db):
+    """The address of a live server on the test's database, with a thread that does the worker's jobs."""
+    stop = threading.Event()
+
+    def work():
+        while not stop.wait(0.1):
+            jobs.run_pending()
+        connection.close()
+
+    thread = threading.Thread(target=work, daemon=True)
+    thread.start()
+    yield live_server.url
+    stop.set()
+    thread.join()
+
+
+@pytest.fixture
+def page(server, browser):
+    """A desktop page whose addresses are relative to the server. A script error or a CSP breach fails the test."""
+    context = browser.new_context(base_url=server, viewport={"width": 1360, "height": 900}, locale="en-GB")
+    page = context.new_page()
+    problems = watch(page)
+    yield page
+    context.close()
+    assert problems == []

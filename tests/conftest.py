@@ -1,0 +1,61 @@
+import pytest
+from django.test import TransactionTestCase
+from django.utils import translation
+
+from labcal.core import frozen, jobs, services
+from labcal.core.changes import save
+from labcal.core.models import Customer
+from tests.builders import make_user
+
+
+@pytest.fixture(autouse=True, scope="session")
+def flush_past_the_triggers():
+    """Emptying the database after a test has to lift the triggers; the flush lays them again."""
+    flush = TransactionTestCase._fixture_teardown
+
+    def teardown(self):
+        frozen.remove_triggers()
+        flush(self)
+
+    TransactionTestCase._fixture_teardown = teardown
+
+
+@pytest.fixture(autouse=True)
+def in_english():
+    translation.activate("en")
+
+
+@pytest.fixture
+def laboratory(db):
+    return services.update_laboratory(by=None, name="Test Laboratory", address="1 Gauge Street\nMetropolis")
+
+
+@pytest.fixture
+def technician(laboratory):
+    return make_user("technician", name="Test Technician")
+
+
+@pytest.fixture
+def manager(laboratory):
+    return make_user("manager", "manager", name="Test Manager", position="Head of laboratory")
+
+
+@pytest.fixture
+def auditor(laboratory):
+    return make_user("auditor", "auditor", name="Test Auditor")
+
+
+@pytest.fixture
+def customer(laboratory):
+    return save(Customer(name="Test Plant", address="2 Turbine Road"), by=None)
+
+
+@pytest.fixture
+def plant(customer):
+    return make_user("plant", "integration", customer=customer)
+
+
+@pytest.fixture
+def run_jobs(db):
+    """Call it to do the worker's waiting work."""
+    return jobs.run_pending
