@@ -1,0 +1,262 @@
+"""Instruments, the systems made of them, and who was where when."""
+
+from django.db import models
+from django.urls import reverse
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from instruments.keys import search_key
+from instruments.models.measuring import Measuring, number
+from instruments.models.places import Position, external_id_field, key_field, unique_external_id
+from labcal.core import units
+from labcal.core.fields import ExactDecimalField, UnitField
+from labcal.core.models import Customer, Stamped
+
+
+class System(Measuring):
+    """What is calibrated: a whole loop, or a lone gauge. Its scale is that of its indication."""
+
+    class Transfer(models.TextChoices):
+        LINEAR = "linear", _("Linear")
+        SQUARE_ROOT = "square-root", _("Square root (flow from differential pressure)")
+        PLATINUM = "platinum", _("Platinum resistance sensor")
+        THERMOCOUPLE = "thermocouple", _("Thermocouple")
+
+    customer_path = "customer"
+    unlogged = ("tag_key", "name_key")
+
+    customer = models.ForeignKey(Customer, models.PROTECT, related_name="systems", verbose_name=_("customer"))
+    position = models.OneToOneField(
+        Position, models.PROTECT, null=True, blank=True, related_name="system", verbose_name=_("position")
+    )
+    name = models.CharField(_("name"), max_length=300, help_text=_("What it measures, such as: Main steam pressure."))
+    external_id = external_id_field()
+
+    limit_low = number(_("lowest permitted error"), _("Negative, as a rule. Leave it empty for no lower limit."))
+    limit_high = number(_("highest permitted error"), _("Leave it empty for no upper limit."))
+    hysteresis_limit = number(_("hysteresis limit"))
+
+    transfer = models.CharField(_("transfer"), max_length=20, choices=Transfer, blank=True)
+    input_unit = UnitField(_("input unit"), blank=True)
+    input_quantity = models.CharField(max_length=30, blank=True, editable=False)
+    input_low = number(_("input from"))
+    input_high = number(_("input to"))
+    cutoff_percent = number(_("cut-off (% of flow)"), _("Below it a point is judged in input units. 10 if empty."))
+    r0 = number(_("R₀ (Ω)"), _("Resistance at 0 °C: 100 for a Pt100, 1000 for a Pt1000."))
+    thermocouple = models.CharField(
+        _("thermocouple type"), max_length=1, choices=[(letter, letter) for letter in "BEJKNRST"], blank=True
+    )
+
+    # The position's tag, copied so that lists sort and search without a join.
+    tag = models.CharField(_("tag"), max_length=100, blank=True, editable=False)
+    tag_key = key_field()
+    name_key = key_field()
+
+    class Meta:
+        verbose_name = _("system")
+        verbose_name_plural = _("systems")
+        constraints = [unique_external_id("system_external_id_once")]
+        indexes = [
+            models.Index(fields=["tag", "id"]),
+            models.Index(fields=["name", "id"]),
+            models.Index(fields=["customer", "tag"]),
+            models.Index(fields=["due_date", "id"]),
+            models.Index(fields=["customer", "due_date"]),
+            models.Index(fields=["due_date", "id"], condition=models.Q(unfit=True), name="system_unfit"),
+            models.Index(fields=["external_id", "customer"]),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.tag} · {self.name}" if self.tag else self.name
+
+    def get_absolute_url(self) -> str:
+        return reverse("instruments:system", args=[self.pk])
+
+    @property
+    def reference_unit(self) -> str:
+        """The unit in which the standards see the quantity."""
+        return self.input_unit if self.transfer else self.unit
+
+    @property
+    def involves_pressure(self) -> bool:
+        return "pressure" in (self.quantity, self.input_quantity)
+
+    @property
+    def has_limits(self) -> bool:
+        return self.limit_low is not None or self.limit_high is not None
+
+    def derive(self) -> None:
+        super().derive()
+        self.input_quantity = units.quantity_of(self.input_unit) if self.input_unit else ""
+        self.tag = self.position.tag if self.position else ""
+        self.tag_key, self.name_key = search_key(self.tag), search_key(self.name)
+
+    def missing(self) -> list[str]:
+        """What must still be filled in before the first calibration."""
+        return self.missing_from_scale()
+
+
+class Instrument(Measuring):
+    """One device with a serial number. Without a customer it is the laboratory's own."""
+
+    class Kind(models.TextChoices):
+        ELEMENT = "element", _("Instrument")
+        STANDARD = "standard", _("Standard")
+        BATH = "bath", _("Bath or furnace")
+        STOPWATCH = "stopwatch", _("Stopwatch")
+        AUXILIARY = "auxiliary", _("Other auxiliary")
+
+    customer_path = "customer"
+    unlogged = ("serial_key", "code_key", "model_key", "description_key")
+
+    customer = models.ForeignKey(
+        Customer, models.PROTECT, null=True, blank=True, related_name="instruments", verbose_name=_("customer")
+    )
+    kind = models.CharField(_("kind"), max_length=20, choices=Kind, default=Kind.ELEMENT)
+    description = models.CharField(_("description"), max_length=300, blank=True)
+    make = models.CharField(_("make"), max_length=100, blank=True)
+    model = models.CharField(_("model"), max_length=100, blank=True)
+    serial = models.CharField(_("serial number"), max_length=100, blank=True)
+    code = models.CharField(_("inventory code"), max_length=100, blank=True)
+    firmware = models.CharField(_("firmware"), max_length=100, blank=True)
+    location = models.CharField(_("kept at"), max_length=200, blank=True, help_text=_("When it is not installed."))
+    maintenance_plan = models.TextField(_("maintenance plan"), max_length=2000, blank=True)
+    external_id = external_id_field()
+    system = models.ForeignKey(
+        System, models.PROTECT, null=True, editable=False, related_name="elements", verbose_name=_("installed in")
+    )
+
+    corrections = models.BooleanField(
+        _("apply its certificate's corrections"),
+        default=False,
+        help_text=_("On: its certificate and drift enter the budget. Off: its MPE does."),
+    )
+    stability = number(_("stability, peak to peak"), _("Highest minus lowest value during a reading; twice a ± figure."))
+    uniformity = number(
+        _("uniformity, peak to peak"), _("Highest minus lowest value in the working space; twice a ± figure.")
+    )
+    drift = number(_("declared drift"), _("The most it changes between calibrations. Used until it has two of them."))
+
+    serial_key = key_field()
+    code_key = key_field()
+    model_key = key_field()
+    description_key = key_field()
+
+    class Meta:
+        verbose_name = _("instrument")
+        verbose_name_plural = _("instruments")
+        constraints = [unique_external_id("instrument_external_id_once")]
+        indexes = [
+            models.Index(fields=["serial", "id"]),
+            models.Index(fields=["description", "id"]),
+            models.Index(fields=["customer", "serial"]),
+            models.Index(fields=["customer", "serial_key"]),
+            models.Index(fields=["kind", "due_date"]),
+            models.Index(fields=["due_date", "id"]),
+            models.Index(
+                fields=["due_date", "id"], condition=models.Q(system=None, kind="element"), name="instrument_loose_due"
+            ),
+            models.Index(fields=["due_date", "id"], condition=models.Q(unfit=True), name="instrument_unfit"),
+            models.Index(fields=["external_id", "customer"]),
+        ]
+
+    def __str__(self) -> str:
+        mark = self.code or self.serial
+        return f"{self.name} ({mark})" if mark and mark != self.name else self.name
+
+    def get_absolute_url(self) -> str:
+        return reverse("instruments:instrument", args=[self.pk])
+
+    @property
+    def name(self) -> str:
+        return self.description or self.make_and_model or self.code or self.serial or self.external_id
+
+    @property
+    def make_and_model(self) -> str:
+        return f"{self.make} {self.model}".strip()
+
+    @property
+    def is_reference(self) -> bool:
+        """Whether the laboratory takes readings from it, so that it needs a certificate in date."""
+        return self.kind in (self.Kind.STANDARD, self.Kind.STOPWATCH)
+
+    def derive(self) -> None:
+        super().derive()
+        self.serial = self.serial.strip()
+        self.serial_key, self.code_key = search_key(self.serial), search_key(self.code)
+        self.model_key, self.description_key = search_key(self.model), search_key(self.description)
+
+    def missing(self) -> list[str]:
+        """What must still be filled in before it is calibrated on its own, or measured with."""
+        if self.kind == self.Kind.AUXILIARY:
+            return []
+        if self.kind == self.Kind.BATH:
+            wanted = [(self.unit or None, _("unit")), (self.stability, _("stability")), (self.uniformity, _("uniformity"))]
+            return [str(label) for value, label in wanted if value is None]
+        missing = self.missing_from_scale()
+        if self.kind == self.Kind.STOPWATCH:
+            missing = [label for label in missing if label != gettext("range")]
+        if self.is_reference and not self.corrections and not self.mpe:
+            missing.append(gettext("MPE"))
+        return missing
+
+
+class Placement(Stamped):
+    """One stay of an instrument in a system at a position. It lasts until the day before `removed_on`."""
+
+    customer_path = "system__customer"
+
+    instrument = models.ForeignKey(Instrument, models.PROTECT, related_name="placements", verbose_name=_("instrument"))
+    system = models.ForeignKey(System, models.PROTECT, related_name="placements", verbose_name=_("system"))
+    position = models.ForeignKey(
+        Position, models.PROTECT, null=True, blank=True, related_name="placements", verbose_name=_("position")
+    )
+    role = models.CharField(_("role"), max_length=100, blank=True, help_text=_("Sensor, transmitter, display…"))
+    installed_on = models.DateField(_("installed on"), null=True, blank=True)
+    removed_on = models.DateField(_("removed on"), null=True, blank=True)
+    reason = models.CharField(_("reason for removal"), max_length=300, blank=True)
+
+    class Meta:
+        verbose_name = _("placement")
+        verbose_name_plural = _("placements")
+        constraints = [
+            models.UniqueConstraint(
+                fields=["instrument"], condition=models.Q(removed_on=None), name="instrument_in_one_place"
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.instrument} → {self.system}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("instruments:system", args=[self.system_id])
+
+
+class Switch(Stamped):
+    """An alarm or trip of a system. Its values are in the system's unit."""
+
+    class Direction(models.TextChoices):
+        HIGH = "high", _("High: acts when rising")
+        LOW = "low", _("Low: acts when falling")
+
+    customer_path = "system__customer"
+
+    system = models.ForeignKey(System, models.PROTECT, related_name="switches", verbose_name=_("system"))
+    name = models.CharField(_("name"), max_length=100, help_text=_("Such as: High alarm, Low trip."))
+    direction = models.CharField(_("direction"), max_length=10, choices=Direction, default=Direction.HIGH)
+    nominal = ExactDecimalField(_("set point"))
+    tolerance = number(_("tolerance (±)"), _("Without one, the switch is measured but not judged."))
+    dead_band_limit = number(_("largest dead band"))
+    catch = number(_("catching the moment of switching (±)"), _("How far the value may run on before it is read."))
+    is_active = models.BooleanField(_("in use"), default=True)
+
+    class Meta:
+        verbose_name = _("alarm or trip")
+        verbose_name_plural = _("alarms and trips")
+        ordering = ["pk"]
+
+    def __str__(self) -> str:
+        return self.name
+
+    def get_absolute_url(self) -> str:
+        return reverse("instruments:system", args=[self.system_id])

@@ -1,0 +1,117 @@
+"""What systems and instruments have in common: a scale, its limits of error, and a date for the next calibration."""
+
+from decimal import Decimal
+from typing import Any
+
+from django.core.validators import MaxValueValidator, MinValueValidator
+from django.db import models
+from django.utils import timezone
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+
+from labcal.core import units
+from labcal.core.fields import ExactDecimalField, UnitField
+from labcal.core.models import Stamped
+
+MPE_TERMS = ("absolute", "percent_reading", "percent_span", "percent_upper", "digits")
+LONGEST_INTERVAL = 120
+
+
+class PressureKind(models.TextChoices):
+    GAUGE = "gauge", _("Gauge")
+    ABSOLUTE = "absolute", _("Absolute")
+    DIFFERENTIAL = "differential", _("Differential")
+
+
+class Status(models.TextChoices):
+    IN_SERVICE = "in-service", _("In service")
+    OUT_OF_SERVICE = "out-of-service", _("Out of service")
+    RETIRED = "retired", _("Retired")
+
+
+class Verdict(models.TextChoices):
+    PASS = "pass", _("Pass")
+    CONDITIONAL_PASS = "conditional-pass", _("Conditional pass")
+    UNDECIDED = "undecided", _("Undecided")
+    CONDITIONAL_FAIL = "conditional-fail", _("Conditional fail")
+    FAIL = "fail", _("Fail")
+
+
+FAILING = (Verdict.CONDITIONAL_FAIL, Verdict.FAIL)
+
+
+def number(label: Any, help_text: Any = "") -> ExactDecimalField:
+    return ExactDecimalField(label, null=True, blank=True, help_text=help_text)
+
+
+class Measuring(Stamped):
+    unit = UnitField(_("unit"), blank=True)
+    quantity = models.CharField(_("quantity"), max_length=30, blank=True, editable=False)
+    pressure_kind = models.CharField(_("kind of pressure"), max_length=20, choices=PressureKind, blank=True)
+    range_low = number(_("range from"))
+    range_high = number(_("range to"))
+    resolution = number(_("resolution"), _("The last digit of a display, or one division of a scale."))
+    fraction = number(
+        _("readable part of a division"), _("Only for an analog scale: 0.5 if half a division can be judged.")
+    )
+
+    mpe_absolute = number(_("MPE, fixed part"))
+    mpe_percent_reading = number(_("MPE, % of reading"))
+    mpe_percent_span = number(_("MPE, % of span"))
+    mpe_percent_upper = number(_("MPE, % of upper range value"))
+    mpe_digits = number(_("MPE, digits"))
+
+    rated_low = number(_("rated ambient from (°C)"))
+    rated_high = number(_("rated ambient to (°C)"))
+    temperature_coefficient = number(
+        _("temperature coefficient"), _("Extra error for each °C outside the rated range, in the device's unit.")
+    )
+
+    status = models.CharField(_("status"), max_length=20, choices=Status, default=Status.IN_SERVICE)
+    interval_months = models.PositiveSmallIntegerField(
+        _("calibration interval (months)"),
+        default=12,
+        validators=[MinValueValidator(1), MaxValueValidator(LONGEST_INTERVAL)],
+    )
+    due_date = models.DateField(_("due date"), null=True, blank=True)
+    notes = models.TextField(_("notes"), max_length=5000, blank=True)
+
+    # These follow the history (services.schedule), and are stored so that lists need not read it.
+    stated_due_date = models.DateField(_("due date as given"), null=True, editable=False)
+    laboratory_due_date = models.DateField(_("due date by the interval"), null=True, editable=False)
+    last_calibrated = models.DateField(_("last calibrated"), null=True, editable=False)
+    last_verdict = models.CharField(_("last verdict"), max_length=20, choices=Verdict, blank=True, editable=False)
+    unfit = models.BooleanField(_("failed or changed since its last calibration"), default=False, editable=False)
+
+    class Meta:
+        abstract = True
+
+    @property
+    def mpe(self) -> dict[str, Decimal]:
+        """The stated terms of the maximum permissible error, which add up."""
+        terms = {term: getattr(self, f"mpe_{term}") for term in MPE_TERMS}
+        return {term: value for term, value in terms.items() if value is not None}
+
+    @property
+    def range(self) -> tuple[Decimal, Decimal] | None:
+        return None if self.range_low is None or self.range_high is None else (self.range_low, self.range_high)
+
+    @property
+    def is_overdue(self) -> bool:
+        return self.due_date is not None and self.due_date < timezone.localdate()
+
+    @property
+    def involves_pressure(self) -> bool:
+        return self.quantity == "pressure"
+
+    def derive(self) -> None:
+        """Fill the fields that follow from the others."""
+        self.quantity = units.quantity_of(self.unit) if self.unit else ""
+
+    def missing_from_scale(self) -> list[str]:
+        wanted = [(self.unit, _("unit")), (self.range, _("range")), (self.resolution, _("resolution"))]
+        missing = [str(label) for value, label in wanted if not value]
+        if self.involves_pressure and not self.pressure_kind:
+            missing.append(gettext("kind of pressure"))
+        return missing

@@ -1,0 +1,36 @@
+"""Questions put to the registry. Nothing here changes it."""
+
+from instruments.selectors.equipment import (
+    auxiliaries,
+    changed_on,
+    placements_on,
+    position_on,
+    standards,
+    status_on,
+)
+from instruments.selectors.fitness import reference_range, why_unusable, why_unusable_for
+from instruments.selectors.history import certificate_on, history_on, last_good_before, standing
+from instruments.selectors.limits import band_at, outside_limits
+from instruments.selectors.records import auxiliary_record, standard_record, switch_record, system_record
+
+__all__ = [
+    "auxiliaries",
+    "auxiliary_record",
+    "band_at",
+    "certificate_on",
+    "changed_on",
+    "history_on",
+    "last_good_before",
+    "outside_limits",
+    "placements_on",
+    "position_on",
+    "reference_range",
+    "standard_record",
+    "standards",
+    "standing",
+    "status_on",
+    "switch_record",
+    "system_record",
+    "why_unusable",
+    "why_unusable_for",
+]

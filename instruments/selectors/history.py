@@ -1,0 +1,29 @@
+"""The calibrations that stand, by date of calibration."""
+
+from datetime import date
+
+from django.db.models import Q, QuerySet
+
+from instruments.models import HistoryEntry, Instrument, System
+from instruments.models.measuring import FAILING
+
+
+def standing(subject: Instrument | System) -> QuerySet[HistoryEntry]:
+    """Oldest first."""
+    return subject.history.filter(status=HistoryEntry.Status.STANDING).order_by("date", "turn", "pk")
+
+
+def history_on(subject: Instrument | System, on: date) -> list[HistoryEntry]:
+    """The calibrations made up to a date, oldest first, with their points."""
+    return list(standing(subject).filter(date__lte=on).prefetch_related("points"))
+
+
+def certificate_on(subject: Instrument | System, on: date) -> HistoryEntry | None:
+    """The calibration in force on a date. It may have expired."""
+    return standing(subject).filter(date__lte=on).last()
+
+
+def last_good_before(entry: HistoryEntry) -> HistoryEntry | None:
+    """The latest earlier calibration that did not leave the device failed: where a recall starts."""
+    earlier = Q(date__lt=entry.date) | Q(date=entry.date, turn__lt=entry.turn)
+    return standing(entry.subject).filter(earlier).exclude(verdict_as_left__in=FAILING).last()

@@ -1,0 +1,66 @@
+"""A device's limits of error at a value, for judging certificates that state no verdict and for drawing charts."""
+
+import math
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+
+from instruments.metrology.limits import Band, mpe_at
+from instruments.models import Instrument, System
+from labcal.core import units
+
+
+def in_unit(value: Decimal, source: str, target: str, *, interval: bool = False) -> Decimal:
+    """As typed when the unit is the same; otherwise to twelve digits, which drops the noise of binary arithmetic."""
+    if source == target or not source or not target:
+        return value
+    return Decimal(f"{units.convert(float(value), source, target, interval=interval):.12g}")
+
+
+def band_at(subject: Instrument | System, value: Decimal, elements: Sequence[Instrument] = ()) -> Band | None:
+    """The limits of error at a value in the subject's unit. A system with none of its own takes its `elements`'."""
+    if isinstance(subject, System) and subject.has_limits:
+        low, high = subject.limit_low, subject.limit_high
+        return Band(-math.inf if low is None else float(low), math.inf if high is None else float(high))
+    if subject.mpe:
+        mpe = mpe_at(subject.mpe, value, subject.range, subject.resolution)
+        return None if mpe is None else Band(-float(mpe), float(mpe))
+    if not isinstance(subject, System):
+        return None
+    parts = [_element_mpe(subject, element, value) for element in elements if element.mpe]
+    known = [part for part in parts if part is not None]
+    if not known or len(known) < len(parts):
+        return None
+    return Band(-math.hypot(*known), math.hypot(*known))
+
+
+def _element_mpe(system: System, element: Instrument, value: Decimal) -> float | None:
+    """In the system's unit; None for an element whose signal is another quantity and does not map onto its range."""
+    unit = element.unit or system.unit
+    if not system.unit:
+        return None
+    if units.compatible(unit, system.unit):
+        same = unit == system.unit
+        scale = element.range or (system.range if same else None)
+        resolution = element.resolution or (system.resolution if same else None)
+        mpe = mpe_at(element.mpe, in_unit(value, system.unit, unit), scale, resolution)
+        return None if mpe is None else float(in_unit(mpe, unit, system.unit, interval=True))
+    if not element.range or not system.range or system.transfer not in ("", System.Transfer.LINEAR):
+        return None
+    gain = (element.range[1] - element.range[0]) / (system.range[1] - system.range[0])
+    mpe = mpe_at(element.mpe, element.range[0] + (value - system.range[0]) * gain, element.range, element.resolution)
+    return None if mpe is None else float(mpe / gain)
+
+
+def outside_limits(
+    subject: Instrument | System, unit: str, corrections: Iterable[tuple[Decimal, Decimal | None]]
+) -> list[Decimal]:
+    """Of (value, correction) pairs in `unit`, the values at which the error is beyond the subject's limits."""
+    elements = list(subject.elements.all()) if isinstance(subject, System) else []
+    outside = []
+    for value, correction in corrections:
+        band = band_at(subject, in_unit(value, unit, subject.unit), elements)
+        if band and correction is not None:
+            error = -float(in_unit(correction, unit, subject.unit, interval=True))
+            if not band.low <= error <= band.high:
+                outside.append(value)
+    return outside

@@ -1,0 +1,147 @@
+"""Our own certificates joining the history, in the same terms as anyone else's."""
+
+from collections.abc import Iterable, Mapping
+from datetime import date
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from django.utils.translation import gettext as _
+
+from instruments.models import HistoryEntry, HistoryPoint, Instrument, System
+from instruments.selectors.equipment import placements_on
+from instruments.selectors.limits import in_unit
+from instruments.services import history, schedule
+from labcal.core import units
+from labcal.core.access import require
+from labcal.core.access import MANAGER
+from labcal.core.changes import change
+from labcal.core.errors import Refusal
+from labcal.core.models import User
+
+Result = Mapping[str, Any]
+
+
+class Measured(NamedTuple):
+    correction: Decimal
+    U: Decimal
+    k: Decimal
+    hysteresis: Decimal | None
+
+
+@change
+def record_calibration(
+    *,
+    system: System,
+    date: date,
+    certificate_number: str,
+    laboratory: str,
+    results: Mapping[str, Result | None],
+    by: User | None,
+    standards: Iterable[int] = (),
+    accreditation: str = "",
+    sensor_left_out: bool = False,
+    supersedes: HistoryEntry | None = None,
+    reason: str = "",
+) -> HistoryEntry:
+    """Enter an approved calibration and set the due date.
+
+    `results` holds a `labcal-result/1` document for `as_found`, `as_left` or both; a run as left means that the system
+    was adjusted. `standards` are the ids of the history entries that the results rest on.
+    """
+    require(by, MANAGER)
+    system.refresh_from_db()
+    found, left = results.get("as_found"), results.get("as_left")
+    final = left or found
+    if not final:
+        raise Refusal(_("A calibration needs results as found or as left."), "results")
+    if supersedes:
+        reason = reason or _("Amended by certificate %(number)s.") % {"number": certificate_number}
+        history.retire(supersedes, HistoryEntry.Status.SUPERSEDED, reason, by)
+    unit = units.canonical(final["unit"])
+    entry = HistoryEntry(
+        system=system,
+        instrument=_lone_instrument(system, date, unit, whole=not sensor_left_out or _includes_sensor(final)),
+        source=HistoryEntry.Source.OURS,
+        date=date,
+        certificate_number=certificate_number,
+        laboratory=laboratory[:300],
+        accreditation=accreditation[:300],
+        unit=unit,
+        adjusted=bool(left),
+        verdict_as_found=(found and found["verdict"]) or "",
+        verdict_as_left=final["verdict"] or "",
+        supersedes=supersedes,
+    )
+    if supersedes and supersedes.date == date and not supersedes.failed:
+        entry.due_date = supersedes.due_date
+    history.write(entry, _points(found, left, unit), by)
+    entry.standards.set(set(standards))
+    if supersedes:
+        schedule.refresh_around(supersedes, by)
+    return entry
+
+
+def _lone_instrument(system: System, on: date, unit: str, *, whole: bool) -> Instrument | None:
+    """The instrument that this calibration is also of. Half of a standard does not give the whole its corrections."""
+    placements = placements_on(system, on)
+    if len(placements) != 1:
+        return None
+    instrument = placements[0].instrument
+    if instrument.unit and not units.compatible(instrument.unit, unit):
+        return None
+    return instrument if whole or not instrument.is_reference else None
+
+
+def _includes_sensor(result: Result) -> bool:
+    figures = (point.get(direction) for point in result["points"] for direction in ("up", "down"))
+    return any(figure and figure.get("sensor_error") is not None for figure in figures)
+
+
+def _points(found: Result | None, left: Result | None, unit: str) -> list[HistoryPoint]:
+    before = _measured(found, unit) if found else {}
+    after = _measured(left, unit) if left else before
+    return [
+        HistoryPoint(
+            value=value,
+            correction=measured.correction,
+            correction_as_found=before[value].correction if left and value in before else None,
+            U=measured.U,
+            k=measured.k,
+            hysteresis=before[value].hysteresis if value in before else None,
+        )
+        for value, measured in after.items()
+    ]
+
+
+def _measured(result: Result, unit: str) -> dict[Decimal, Measured]:
+    """By nominal value. A point judged in input units says nothing of the indication's correction, and is left out."""
+    measured: dict[Decimal, Measured] = {}
+    for point in result["points"]:
+        nominal = Decimal(format(Decimal(str(point["nominal"])).normalize(), "f"))
+        if not point.get("in_input_units") and (one := _at_point(point, nominal, unit)):
+            known = measured.get(nominal)
+            measured[nominal] = one if known is None or one.U > known.U else known
+    return measured
+
+
+def _at_point(point: Result, nominal: Decimal, unit: str) -> Measured | None:
+    """From the figures as printed: correction = −error, the mean of up and down, with the larger uncertainty.
+
+    Each direction's U already holds the hysteresis, as a rectangle about that mean.
+    """
+    if figures := [figure for figure in (point.get("up"), point.get("down")) if figure]:
+        errors = [_reported(figure, "value", unit) for figure in figures]
+        correction = 0 - sum(errors, Decimal(0)) / len(errors)
+        hysteresis = abs(errors[0] - errors[1]) if len(errors) == 2 else None
+    elif (reference := point.get("reference")) and units.compatible(reference.get("unit") or unit, unit):
+        # A resistor or a weight has no display: its nominal value is what it indicates.
+        figures, hysteresis = [reference], None
+        correction = _reported(reference, "value", unit, interval=False) - nominal
+    else:
+        return None
+    worse = max(figures, key=lambda figure: float(figure["reported"]["U"]) / figure["k"])
+    return Measured(correction, _reported(worse, "U", unit), Decimal(f"{worse['k']:.2f}"), hysteresis)
+
+
+def _reported(figure: Result, key: str, unit: str, *, interval: bool = True) -> Decimal:
+    return in_unit(Decimal(figure["reported"][key]), figure.get("unit") or unit, unit, interval=interval)

@@ -1,0 +1,37 @@
+"""Customers, and what was agreed with each."""
+
+from collections.abc import Iterator
+
+from django.utils.translation import gettext as _
+
+from instruments.services import schedule
+from instruments.services.common import Values, editable
+from labcal.core.access import require
+from labcal.core.access import WRITERS
+from labcal.core.changes import change, save
+from labcal.core.errors import Fault
+from labcal.core.models import Customer, User
+
+
+@change
+def create_customer(*, values: Values, by: User | None) -> Customer:
+    require(by, *WRITERS)
+    editable(Customer, values)
+    return save(Customer(), by=by, values=values, rules=_faults)
+
+
+@change
+def update_customer(*, customer: Customer, values: Values, by: User | None) -> Customer:
+    require(by, *WRITERS)
+    editable(Customer, values)
+    customer.refresh_from_db()
+    owner = customer.due_date_owner
+    save(customer, by=by, values=values, rules=_faults)
+    if customer.due_date_owner != owner:
+        schedule.hand_over_due_dates(customer)
+    return customer
+
+
+def _faults(customer: Customer) -> Iterator[Fault]:
+    if Customer.objects.filter(name__iexact=customer.name).exclude(pk=customer.pk).exists():
+        yield Fault("name", _("There is already a customer with this name."))

@@ -1,0 +1,259 @@
+"""Writing the history: outside certificates, and what supersedes or withdraws any entry."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from decimal import Decimal
+
+from django.core.exceptions import ValidationError
+from django.db.models import Max
+from django.utils.translation import gettext as _
+
+from instruments.models import HistoryEntry, HistoryPoint, Instrument, System
+from instruments.models.measuring import FAILING
+from instruments.selectors.equipment import placements_on, position_on
+from instruments.selectors.history import standing
+from instruments.selectors.limits import outside_limits
+from instruments.services import schedule
+from instruments.services.common import Values, past_date_faults, required_reason
+from instruments.services.rules import positive
+from labcal.core import audit, units
+from labcal.core.access import require
+from labcal.core.access import MANAGER, WRITERS
+from labcal.core.changes import change, save
+from labcal.core.errors import Conflict, Fault, Refusal, refuse_any
+from labcal.core.models import StoredFile, User
+
+MOST_POINTS = 500
+POINT_FIELDS = ("value", "correction", "correction_as_found", "U", "k")
+OUTSIDE_FIELDS = (
+    *("date", "certificate_number", "laboratory", "accreditation", "document", "unit", "adjusted"),
+    *("verdict_as_found", "verdict_as_left", "due_date", "notes"),
+)
+
+
+@change
+def record_outside(
+    *,
+    values: Values,
+    points: Sequence[Values],
+    by: User | None,
+    instrument: Instrument | None = None,
+    system: System | None = None,
+) -> HistoryEntry:
+    """Enter another laboratory's certificate. `unit` defaults to the device's, and `due_date` follows its interval."""
+    require(by, *WRITERS)
+    subject = instrument or system
+    if subject is None or (instrument and system):
+        raise Refusal(_("Name one instrument or one system."), "instrument")
+    subject.refresh_from_db()
+    return _outside(HistoryEntry(instrument=instrument, system=system), values, points, by)
+
+
+@change
+def correct_outside(
+    *, entry: HistoryEntry, values: Values, reason: str, by: User | None, points: Sequence[Values] | None = None
+) -> HistoryEntry:
+    """Put a mistyped certificate right with a new entry. The old one stays, for the certificates that rest on it."""
+    require(by, *WRITERS)
+    _require_outside(entry)
+    retire(entry, HistoryEntry.Status.SUPERSEDED, reason, by)
+    kept = {name: getattr(entry, name) for name in OUTSIDE_FIELDS}
+    if not entry.due_date_stated and values.get("date", entry.date) != entry.date:
+        kept["due_date"] = None
+    if points is None:
+        points = [{name: getattr(point, name) for name in POINT_FIELDS} for point in entry.points.all()]
+    corrected = HistoryEntry(instrument=entry.instrument, system=entry.system, supersedes=entry)
+    return _outside(corrected, kept | dict(values), points, by)
+
+
+@change
+def withdraw_entry(*, entry: HistoryEntry, reason: str, by: User | None) -> HistoryEntry:
+    """Drift and due dates fall back on the calibrations that still stand."""
+    require(by, MANAGER)
+    retire(entry, HistoryEntry.Status.WITHDRAWN, reason, by)
+    schedule.refresh_around(entry, by)
+    return entry
+
+
+@change
+def withdraw_outside(*, entry: HistoryEntry, reason: str, by: User | None) -> HistoryEntry:
+    require(by, MANAGER)
+    _require_outside(entry)
+    return withdraw_entry(entry=entry, reason=reason, by=by)
+
+
+@change
+def attach_certificate(*, entry: HistoryEntry, document: StoredFile, by: User | None) -> HistoryEntry:
+    """Add the document that an entry lacked."""
+    require(by, *WRITERS)
+    entry.refresh_from_db()
+    if entry.document_id not in (None, document.pk):
+        raise Conflict(_("It has its document already. To replace it, correct the entry."), "document")
+    return save(entry, by=by, values={"document": document})
+
+
+def retire(entry: HistoryEntry, status: str, reason: str, by: User | None) -> None:
+    entry.refresh_from_db()
+    if not entry.stands:
+        raise Conflict(_("This entry has been superseded or withdrawn already."))
+    save(entry, by=by, values={"status": status, "status_reason": required_reason(reason)})
+
+
+def write(entry: HistoryEntry, points: Iterable[HistoryPoint], by: User | None) -> HistoryEntry:
+    """Complete a checked entry, store it with its points, and let the due dates follow."""
+    points = sorted(points, key=lambda point: point.value)
+    for point in points:
+        point.entry = entry
+    owner = entry.system or entry.subject
+    entry.customer, entry.recorded_by = owner.customer, by
+    entry.position = position_on(entry.system, entry.date) if entry.system else None
+    entry.turn = _turn(entry)
+    entry.out_of_tolerance = entry.verdict_as_found in FAILING or _found_outside(entry, points)
+    if entry.failed:
+        entry.due_date = entry.date
+    elif entry.due_date is None:
+        sets_interval = entry.instrument if entry.instrument and entry.instrument.is_reference else owner
+        entry.due_date = schedule.months_after(entry.date, sets_interval.interval_months)
+    entry.derive()
+    save(entry, by=by)
+    for point in points:
+        point.entry = entry
+    HistoryPoint.objects.bulk_create(points)
+    figures = [[_text(getattr(point, name)) for name in POINT_FIELDS] for point in points]
+    audit.record(by, "historyentry.points_recorded", entry, columns=POINT_FIELDS, points=figures)
+    schedule.refresh_around(entry, by)
+    return entry
+
+
+def mark_out_of_tolerance(instrument: Instrument, by: User | None) -> None:
+    """After its limits changed. A mark is never taken off this way, so that widening an MPE cannot hide a recall."""
+    for entry in standing(instrument).filter(out_of_tolerance=False).prefetch_related("points"):
+        if _found_outside(entry, entry.points.all()):
+            save(entry, by=by, values={"out_of_tolerance": True})
+
+
+def _text(figure: Decimal | None) -> str | None:
+    return None if figure is None else str(figure)
+
+
+def _turn(entry: HistoryEntry) -> int:
+    if entry.supersedes and entry.supersedes.date == entry.date:
+        return entry.supersedes.turn
+    subjects = [subject for subject in (entry.instrument, entry.system) if subject]
+    turns = [subject.history.filter(date=entry.date).aggregate(last=Max("turn"))["last"] for subject in subjects]
+    return max((turn + 1 for turn in turns if turn is not None), default=0)
+
+
+def _judge(entry: HistoryEntry) -> Instrument | System:
+    """Whose limits apply: a standard's own, or else those of the system that the instrument was."""
+    if entry.instrument and (entry.instrument.is_reference or not entry.system):
+        return entry.instrument
+    return entry.system or entry.subject
+
+
+def _found_outside(entry: HistoryEntry, points: Iterable[HistoryPoint]) -> bool:
+    judge = _judge(entry)
+    if entry.source == HistoryEntry.Source.OURS and isinstance(judge, System):
+        return False  # Our certificate has judged it, by the rule agreed with the customer.
+    return bool(outside_limits(judge, entry.unit, [(point.value, point.found) for point in points]))
+
+
+def _require_outside(entry: HistoryEntry) -> None:
+    if entry.source != HistoryEntry.Source.OUTSIDE:
+        raise Conflict(_("This is one of our certificates: amend or withdraw it on its own page."))
+
+
+def _outside(entry: HistoryEntry, values: Values, points: Sequence[Values], by: User | None) -> HistoryEntry:
+    faults = [Fault(name, _("There is no such field.")) for name in values if name not in OUTSIDE_FIELDS]
+    refuse_any(faults)
+    for name, value in values.items():
+        if value is not None or name in ("document", "due_date"):
+            setattr(entry, name, value)
+    faults += _field_faults(entry, "", exclude=[])
+    rows, point_faults = _points(points)
+    refuse_any(faults + point_faults)
+
+    if entry.supersedes is None:
+        _join_lone_system(entry)
+    entry.unit = entry.unit or entry.subject.unit or (entry.system.unit if entry.system else "")
+    entry.adjusted = entry.adjusted or any(row.correction_as_found is not None for row in rows)
+    if not entry.adjusted:
+        entry.verdict_as_found = entry.verdict_as_found or entry.verdict_as_left
+        entry.verdict_as_left = entry.verdict_as_left or entry.verdict_as_found
+    refuse_any(_outside_faults(entry, rows))
+    earlier = entry.supersedes
+    inherited = earlier is not None and not earlier.due_date_stated and entry.due_date == earlier.due_date
+    if inherited and earlier and (earlier.failed or earlier.date != entry.date):
+        entry.due_date = None
+    entry.due_date_stated = entry.due_date is not None and not inherited
+    _judge_as_left(entry, rows)
+    return write(entry, rows, by)
+
+
+def _join_lone_system(entry: HistoryEntry) -> None:
+    """A lone gauge and its system are one thing, so a certificate of either is a certificate of both."""
+    system = entry.system or (entry.instrument.system if entry.instrument else None)
+    if system is None:
+        return
+    elements = [placement.instrument for placement in placements_on(system, entry.date)]
+    if len(elements) != 1 or entry.instrument not in (None, elements[0]):
+        return
+    scales = {unit for unit in (entry.unit, elements[0].unit, system.unit) if unit}
+    if all(units.compatible(one, other) for one in scales for other in scales):
+        entry.instrument, entry.system = elements[0], system
+
+
+def _judge_as_left(entry: HistoryEntry, rows: Sequence[HistoryPoint]) -> None:
+    """With no verdict given, a device left outside its limits has failed, unless its corrections are applied."""
+    judge = _judge(entry)
+    if entry.verdict_as_left or (isinstance(judge, Instrument) and judge.is_reference):
+        return
+    if outside_limits(judge, entry.unit, [(row.value, row.correction) for row in rows]):
+        entry.verdict_as_left = "fail"
+
+
+def _outside_faults(entry: HistoryEntry, rows: Sequence[HistoryPoint]) -> Iterator[Fault]:
+    yield from past_date_faults(entry.date, "date")
+    yield from schedule.due_date_faults(entry)
+    if entry.due_date and entry.due_date < entry.date:
+        yield Fault("due_date", _("The due date is before the date of calibration."))
+    subject = entry.subject
+    if rows and not entry.unit:
+        yield Fault("unit", _("Give the unit of the points."))
+    elif entry.unit and subject.unit and not units.compatible(entry.unit, subject.unit):
+        yield Fault("unit", _("This does not convert to the device's unit, %(unit)s.") % {"unit": subject.unit})
+    if not rows and isinstance(subject, Instrument) and subject.is_reference and subject.corrections:
+        yield Fault("points", _("This standard's corrections are applied, so its certificate needs points."))
+    if not entry.adjusted and entry.verdict_as_found != entry.verdict_as_left:
+        yield Fault("adjusted", _("The verdicts as found and as left differ, so it must have been adjusted."))
+    if standing(subject).filter(date=entry.date, certificate_number__iexact=entry.certificate_number).exists():
+        yield Fault("certificate_number", _("This certificate is already in its history."))
+
+
+def _points(points: Sequence[Values]) -> tuple[list[HistoryPoint], list[Fault]]:
+    if len(points) > MOST_POINTS:
+        raise Refusal(_("A certificate has at most %(limit)s points.") % {"limit": MOST_POINTS}, "points")
+    rows, faults, seen = [], [], set()
+    for index, given in enumerate(points):
+        place = f"points[{index}]."
+        faults += [Fault(place + name, _("There is no such field.")) for name in given if name not in POINT_FIELDS]
+        figures = {name: None if given.get(name) == "" else given.get(name) for name in POINT_FIELDS}
+        row = HistoryPoint(**figures | {"k": 2 if figures["k"] is None else figures["k"]})
+        if unreadable := _field_faults(row, place, exclude=["entry"]):
+            faults += unreadable
+            continue
+        faults += [Fault(place + key, text) for key, text in positive(row, "U")]
+        if not 1 <= row.k <= 100:
+            faults.append(Fault(place + "k", _("A coverage factor lies between 1 and 100; it is usually 2.")))
+        if row.value in seen:
+            faults.append(Fault(place + "value", _("This value is in the certificate twice.")))
+        seen.add(row.value)
+        rows.append(row)
+    return rows, faults
+
+
+def _field_faults(thing: HistoryEntry | HistoryPoint, prefix: str, exclude: list[str]) -> list[Fault]:
+    try:
+        thing.clean_fields(exclude=exclude)
+    except ValidationError as error:
+        return [Fault(prefix + name, text) for name, texts in error.message_dict.items() for text in texts]
+    return []

@@ -1,0 +1,80 @@
+"""Instruments, standards and auxiliaries."""
+
+from collections.abc import Iterator
+
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from instruments.models import Event, Instrument, Status
+from instruments.services import history, logbook, schedule
+from instruments.services.common import Values, claim, derived, editable, external_id_faults
+from instruments.services.rules import instrument_faults
+from instruments.services.systems import SCALE_FIELDS, save_system, unit_faults
+from labcal.core.access import INTEGRATION
+from labcal.core.changes import change, save
+from labcal.core.errors import Fault, Forbidden
+from labcal.core.models import User
+
+
+@change
+def save_instrument(*, values: Values, by: User | None, instrument: Instrument | None = None) -> Instrument:
+    """Register or edit an instrument. A make, model, serial or description is enough to start with."""
+    instrument = instrument or Instrument()
+    values = claim(by, instrument, values)
+    editable(Instrument, values)
+    kinds = {instrument.kind, values.get("kind", instrument.kind)}
+    if by and by.role == INTEGRATION and kinds != {Instrument.Kind.ELEMENT}:
+        raise Forbidden(_("Only the laboratory registers and edits standards and auxiliaries."), "kind")
+    values = schedule.with_due_date(instrument, values)
+    if instrument.pk is None:
+        return save(instrument, by=by, values=values, rules=derived(_faults))
+
+    status, firmware = values.pop("status", instrument.status), instrument.firmware
+    rescaled = any(name in values and values[name] != getattr(instrument, name) for name in SCALE_FIELDS)
+    save(instrument, by=by, values=values, rules=derived(_faults))
+    if firmware and instrument.firmware != firmware:
+        note = f"{firmware} → {instrument.firmware or '—'}"
+        logbook.write(instrument, {"kind": Event.Kind.FIRMWARE, "date": timezone.localdate(), "description": note}, by)
+    if status != instrument.status:
+        logbook.change_status(instrument=instrument, status=status, reason=_("Changed on its entry."), by=by)
+    if rescaled:
+        history.mark_out_of_tolerance(instrument, by)
+        _rescale_own_system(instrument, by)
+    return instrument
+
+
+def _rescale_own_system(instrument: Instrument, by: User | None) -> None:
+    """A standard is judged in its own calibration by the limits on which others rely."""
+    system = instrument.system
+    if instrument.is_reference and system and not system.transfer and system.elements.count() == 1:
+        values = {name: getattr(instrument, name) for name in SCALE_FIELDS}
+        if instrument.mpe:
+            values |= {"limit_low": None, "limit_high": None}
+        save_system(system=system, values=values, by=by)
+
+
+def _faults(instrument: Instrument) -> Iterator[Fault]:
+    yield from instrument_faults(instrument)
+    yield from external_id_faults(instrument)
+    yield from schedule.due_date_faults(instrument)
+    yield from unit_faults(instrument)
+    if twin := _twin(instrument):
+        yield Fault("serial", _("This instrument is already registered: %(other)s.") % {"other": twin})
+
+
+def _twin(instrument: Instrument) -> Instrument | None:
+    """One device is registered once; but each function or range of a standard has certificates of its own."""
+    if not instrument.serial_key or instrument.status == Status.RETIRED:
+        return None
+    twins = Instrument.objects.filter(serial_key=instrument.serial_key).exclude(pk=instrument.pk).filter(
+        customer=instrument.customer,
+        make__iexact=instrument.make,
+        model__iexact=instrument.model,
+        serial__iexact=instrument.serial,
+    )
+    for twin in twins.exclude(status=Status.RETIRED):
+        same_scale = (twin.unit, twin.range) == (instrument.unit, instrument.range)
+        told_apart = twin.external_id and instrument.external_id
+        if (same_scale or Instrument.Kind.ELEMENT in (twin.kind, instrument.kind)) and not told_apart:
+            return twin
+    return None

@@ -1,0 +1,94 @@
+"""Registering a system in one step, with its position, its elements and its alarms."""
+
+from collections.abc import Sequence
+
+from django.utils.translation import gettext as _
+
+from instruments.keys import search_key
+from instruments.models import Instrument, Position, System
+from instruments.services.common import EDITORS, Values, under
+from instruments.services.customers import create_customer
+from instruments.services.instruments import save_instrument
+from instruments.services.placements import install
+from instruments.services.places import save_position
+from instruments.services.systems import SCALE_FIELDS, save_switch, save_system
+from labcal.core.access import require
+from labcal.core.access import WRITERS
+from labcal.core.changes import change
+from labcal.core.errors import Refusal
+from labcal.core.models import Customer, Laboratory, User
+
+
+@change
+def register_system(
+    *,
+    values: Values,
+    by: User | None,
+    position: Values | None = None,
+    elements: Sequence[Values] = (),
+    switches: Sequence[Values] = (),
+) -> System:
+    """All or nothing. A lone gauge is a system of one element.
+
+    `position` holds a position's fields; a vacant one with that tag and site is taken rather than made again.
+    An element holds its `role`, and either a new instrument's fields or the registered `instrument`.
+    """
+    require(by, *EDITORS)
+    system = save_system(values=values, by=by)
+    if position and any(position.values()):
+        try:
+            with under("position"):
+                place = _position(system.customer, position, by)
+            save_system(system=system, values={"position": place}, by=by)
+        except Refusal as refusal:
+            refusal.faults = [f._replace(key="position.tag") if f.key == "position" else f for f in refusal.faults]
+            raise
+    for index, element in enumerate(elements):
+        with under(f"elements[{index}]"):
+            fields = dict(element)
+            role, instrument = fields.pop("role", ""), fields.pop("instrument", None)
+            if instrument is None:
+                shared = {"customer": system.customer, "interval_months": system.interval_months}
+                instrument = save_instrument(values=shared | fields, by=by)
+            install(system=system, instrument=instrument, role=role, by=by)
+    for index, switch in enumerate(switches):
+        with under(f"switches[{index}]"):
+            save_switch(values={**switch, "system": system}, by=by)
+    system.refresh_from_db()
+    return system
+
+
+def _position(customer: Customer, values: Values, by: User | None) -> Position:
+    tag, site = str(values.get("tag", "")).strip(), values.get("site")
+    known = Position.objects.filter(customer=customer, tag_key=search_key(tag), tag__iexact=tag)
+    if site:
+        known = known.filter(site__name__iexact=site.strip()) if isinstance(site, str) else known.filter(site=site)
+    found = list(known[:2])
+    if len(found) > 1:
+        raise Refusal(_("Several sites have this tag. Say which."), "site")
+    return found[0] if found else save_position(values={**values, "customer": customer}, by=by)
+
+
+@change
+def system_for(*, instrument: Instrument, by: User | None) -> System:
+    """The system through which an instrument is calibrated: the one it is in, or a new one of it alone.
+
+    This is how a standard is calibrated in-house. The laboratory is then its own customer.
+    """
+    require(by, *WRITERS)
+    instrument.refresh_from_db()
+    if instrument.system:
+        return instrument.system
+    if missing := instrument.missing_from_scale():
+        raise Refusal(_("%(name)s still lacks: %(missing)s.") % {"name": instrument, "missing": ", ".join(missing)})
+    values = {name: getattr(instrument, name) for name in (*SCALE_FIELDS, "interval_months")}
+    values |= {"customer": instrument.customer or _own_customer(by), "name": str(instrument)[:300]}
+    return register_system(values=values, elements=[{"instrument": instrument}], by=by)
+
+
+def _own_customer(by: User | None) -> Customer:
+    laboratory = Laboratory.get()
+    name = laboratory.name or _("Our laboratory")
+    if known := Customer.objects.filter(name__iexact=name).first():
+        return known
+    return create_customer(values={"name": name, "address": laboratory.address, "agrees_to_due_dates": True}, by=by)

@@ -1,0 +1,102 @@
+"""What makes a scale, its limits and a chain's transfer sound. Each rule yields its faults, by field."""
+
+from collections.abc import Iterator
+
+from django.utils.translation import gettext as _
+
+from instruments.models import Instrument, Measuring, System
+from instruments.models.measuring import MPE_TERMS
+from labcal.core import units
+from labcal.core.errors import Fault
+
+Transfer = System.Transfer
+MPE_FIELDS = tuple(f"mpe_{term}" for term in MPE_TERMS)
+TRANSFER_FIELDS: dict[str, tuple[str, ...]] = {
+    "": (),
+    Transfer.LINEAR: ("input_unit", "input_low", "input_high"),
+    Transfer.SQUARE_ROOT: ("input_unit", "input_low", "input_high", "cutoff_percent"),
+    Transfer.PLATINUM: ("input_unit", "r0"),
+    Transfer.THERMOCOUPLE: ("input_unit", "thermocouple"),
+}
+INPUT_FIELDS = ("input_unit", "input_low", "input_high", "cutoff_percent", "r0", "thermocouple")
+SENSOR_UNITS: dict[str, str] = {Transfer.PLATINUM: "Ω", Transfer.THERMOCOUPLE: "mV"}
+
+
+def scale_faults(device: Measuring) -> Iterator[Fault]:
+    yield from _pair(device, "range_low", "range_high")
+    yield from _pair(device, "rated_low", "rated_high")
+    yield from positive(device, "resolution")
+    yield from not_negative(device, *MPE_FIELDS, "temperature_coefficient")
+    if device.fraction is not None and not 0 < device.fraction <= 1:
+        yield Fault("fraction", _("Give a part of one division: above 0 and at most 1."))
+    if device.mpe and not any(device.mpe.values()):
+        yield Fault(f"mpe_{next(iter(device.mpe))}", _("An MPE of zero cannot be met. Leave it empty for no limit."))
+    if device.temperature_coefficient is not None and device.rated_low is None and device.rated_high is None:
+        yield Fault("rated_low", _("The temperature coefficient applies outside a rated range: give that range."))
+    if device.pressure_kind and device.unit and not device.involves_pressure:
+        yield Fault("pressure_kind", _("%(unit)s is not a unit of pressure.") % {"unit": device.unit})
+    if device.pressure_kind == "absolute" and device.quantity == "pressure" and (device.range_low or 0) < 0:
+        yield Fault("range_low", _("An absolute pressure cannot be negative."))
+
+
+def instrument_faults(instrument: Instrument) -> Iterator[Fault]:
+    yield from scale_faults(instrument)
+    yield from not_negative(instrument, "stability", "uniformity", "drift")
+    if not instrument.name:
+        yield Fault("serial", _("Give a serial number, or at least a description or a model."))
+    if instrument.kind == Instrument.Kind.STOPWATCH and instrument.unit and not units.compatible(instrument.unit, "s"):
+        yield Fault("unit", _("A stopwatch needs a unit of time, such as s."))
+
+
+def system_faults(system: System) -> Iterator[Fault]:
+    yield from scale_faults(system)
+    yield from positive(system, "hysteresis_limit")
+    if system.has_limits and system.mpe:
+        key = "limit_high" if system.limit_low is None else "limit_low"
+        yield Fault(key, _("Give either an MPE or lowest and highest errors, not both."))
+    if system.limit_low is not None and system.limit_high is not None and system.limit_low >= system.limit_high:
+        yield Fault("limit_high", _("The highest permitted error must be above the lowest."))
+    yield from _transfer(system)
+
+
+def _transfer(system: System) -> Iterator[Fault]:
+    wanted = TRANSFER_FIELDS.get(system.transfer, ())
+    for name in INPUT_FIELDS:
+        given = getattr(system, name) not in (None, "")
+        if given and name not in wanted:
+            yield Fault(name, _("This does not apply to the chosen transfer."))
+        elif not given and name in wanted and name != "cutoff_percent":
+            yield Fault(name, _("The chosen transfer needs this."))
+    yield from positive(system, "r0")
+    if system.cutoff_percent is not None and not 0 <= system.cutoff_percent < 100:
+        yield Fault("cutoff_percent", _("Give a percentage from 0 to under 100."))
+    if system.input_low is not None and system.input_high is not None:
+        if system.input_low == system.input_high:
+            yield Fault("input_high", _("The two ends of the input must differ."))
+        elif system.transfer == Transfer.SQUARE_ROOT and system.input_low > system.input_high:
+            yield Fault("input_high", _("With a square root, the input must rise with the flow."))
+    if signal := SENSOR_UNITS.get(system.transfer):
+        if system.unit and system.quantity != "temperature":
+            yield Fault("unit", _("With this sensor the indication is a temperature, such as °C."))
+        if system.input_unit and not units.compatible(system.input_unit, signal):
+            yield Fault("input_unit", _("This sensor's signal needs a unit such as %(unit)s.") % {"unit": signal})
+
+
+def _pair(device: Measuring, low_name: str, high_name: str) -> Iterator[Fault]:
+    low, high = getattr(device, low_name), getattr(device, high_name)
+    if (low is None) != (high is None):
+        yield Fault(low_name if low is None else high_name, _("Give both ends of the range."))
+    elif low is not None and low >= high:
+        yield Fault(high_name, _("The upper end must be above the lower end."))
+
+
+def positive(thing: object, *names: str) -> Iterator[Fault]:
+    for name in names:
+        if (value := getattr(thing, name)) is not None and value <= 0:
+            yield Fault(name, _("This must be greater than zero."))
+
+
+def not_negative(thing: object, *names: str) -> Iterator[Fault]:
+    for name in names:
+        if (value := getattr(thing, name)) is not None and value < 0:
+            yield Fault(name, _("This cannot be negative."))

@@ -1,0 +1,56 @@
+"""Figures with their units, as pages and messages write them."""
+
+from decimal import Decimal
+
+from django.utils.translation import gettext as _
+
+from instruments.models import Measuring, System
+from labcal.core.language import number
+
+
+def figure(value: Decimal | float | None, unit: str = "") -> str:
+    return "" if value is None else f"{number(value)} {unit}".strip()
+
+
+def span(low: Decimal, high: Decimal, unit: str = "") -> str:
+    return (_("%(low)s to %(high)s %(unit)s") % {"low": number(low), "high": number(high), "unit": unit}).strip()
+
+
+def range_of(device: Measuring) -> str:
+    return span(*device.range, device.unit) if device.range else ""
+
+
+def limits_of(device: Measuring) -> str:
+    """Its MPE, or the limits that stand in for one."""
+    if isinstance(device, System) and device.has_limits:
+        if device.limit_low is None:
+            return _("error at most %(limit)s") % {"limit": figure(device.limit_high, device.unit)}
+        if device.limit_high is None:
+            return _("error at least %(limit)s") % {"limit": figure(device.limit_low, device.unit)}
+        return span(device.limit_low, device.limit_high, device.unit)
+    names = {
+        "absolute": device.unit,
+        "percent_reading": _("% of reading"),
+        "percent_span": _("% of span"),
+        "percent_upper": _("% of upper range value"),
+        "digits": _("digits"),
+    }
+    terms = [figure(value, names[term]) for term, value in device.mpe.items()]
+    if len(terms) > 1:
+        return f"±({' + '.join(terms)})"
+    return f"±{terms[0]}" if terms else ""
+
+
+def input_of(system: System) -> str:
+    """The signal that is injected into a chain."""
+    if system.transfer == System.Transfer.PLATINUM:
+        return f"Pt{number(system.r0)} (IEC 60751), {system.input_unit}"
+    if system.transfer == System.Transfer.THERMOCOUPLE:
+        return _("Type %(type)s thermocouple, %(unit)s") % {"type": system.thermocouple, "unit": system.input_unit}
+    if system.input_low is None or system.input_high is None:
+        return ""
+    signal = span(system.input_low, system.input_high, system.input_unit)
+    if system.transfer == System.Transfer.LINEAR:
+        return _("%(signal)s, linear") % {"signal": signal}
+    cutoff = number(10 if system.cutoff_percent is None else system.cutoff_percent)
+    return _("%(signal)s, square root, cut-off at %(cutoff)s %% of flow") % {"signal": signal, "cutoff": cutoff}
