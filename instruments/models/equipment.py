@@ -131,7 +131,9 @@ class Instrument(Measuring):
         default=False,
         help_text=_("On: its certificate and drift enter the budget. Off: its MPE does."),
     )
-    stability = number(_("stability, peak to peak"), _("Highest minus lowest value during a reading; twice a ± figure."))
+    stability = number(
+        _("stability, peak to peak"), _("Highest minus lowest value during a reading; twice a ± figure.")
+    )
     uniformity = number(
         _("uniformity, peak to peak"), _("Highest minus lowest value in the working space; twice a ± figure.")
     )
@@ -191,7 +193,11 @@ class Instrument(Measuring):
         if self.kind == self.Kind.AUXILIARY:
             return []
         if self.kind == self.Kind.BATH:
-            wanted = [(self.unit or None, _("unit")), (self.stability, _("stability")), (self.uniformity, _("uniformity"))]
+            wanted = [
+                (self.unit or None, _("unit")),
+                (self.stability, _("stability")),
+                (self.uniformity, _("uniformity")),
+            ]
             return [str(label) for value, label in wanted if value is None]
         missing = self.missing_from_scale()
         if self.kind == self.Kind.STOPWATCH:

@@ -30,7 +30,9 @@ class Event(Stamped):
     needs_calibration = models.BooleanField(_("it must be calibrated again before use"), default=False)
     status_before = models.CharField(_("status before"), max_length=20, choices=Status, blank=True)
     status_after = models.CharField(_("status after"), max_length=20, choices=Status, blank=True)
-    recorded_by = models.ForeignKey(User, models.PROTECT, null=True, blank=True, related_name="+", verbose_name=_("recorded by"))
+    recorded_by = models.ForeignKey(
+        User, models.PROTECT, null=True, blank=True, related_name="+", verbose_name=_("recorded by")
+    )
 
     class Meta:
         verbose_name = _("logbook entry")

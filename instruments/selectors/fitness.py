@@ -41,7 +41,9 @@ def why_unusable(
         certificate = certificate_on(instrument, on)
         reasons += _calibration(instrument, certificate, on, corrected=corrected)
     if unit and instrument.unit and not units.compatible(unit, instrument.unit):
-        reasons.append(_("it measures in %(own)s, which cannot be converted to %(unit)s") % {"own": instrument.unit, "unit": unit})
+        reasons.append(
+            _("it measures in %(own)s, which cannot be converted to %(unit)s") % {"own": instrument.unit, "unit": unit}
+        )
     else:
         reasons += _pressure(instrument, pressure_kind)
         if low is not None and high is not None and instrument.unit:

@@ -66,11 +66,15 @@ def _twin(instrument: Instrument) -> Instrument | None:
     """One device is registered once; but each function or range of a standard has certificates of its own."""
     if not instrument.serial_key or instrument.status == Status.RETIRED:
         return None
-    twins = Instrument.objects.filter(serial_key=instrument.serial_key).exclude(pk=instrument.pk).filter(
-        customer=instrument.customer,
-        make__iexact=instrument.make,
-        model__iexact=instrument.model,
-        serial__iexact=instrument.serial,
+    twins = (
+        Instrument.objects.filter(serial_key=instrument.serial_key)
+        .exclude(pk=instrument.pk)
+        .filter(
+            customer=instrument.customer,
+            make__iexact=instrument.make,
+            model__iexact=instrument.model,
+            serial__iexact=instrument.serial,
+        )
     )
     for twin in twins.exclude(status=Status.RETIRED):
         same_scale = (twin.unit, twin.range) == (instrument.unit, instrument.range)

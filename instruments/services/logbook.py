@@ -54,7 +54,9 @@ def log_event(
 
 
 @change
-def change_status(*, instrument: Instrument, status: str, reason: str, by: User | None, on: date | None = None) -> Event:
+def change_status(
+    *, instrument: Instrument, status: str, reason: str, by: User | None, on: date | None = None
+) -> Event:
     """Take an instrument out of service, return it, or retire it, from a date."""
     instrument.refresh_from_db()
     require_editor(by, instrument)

@@ -18,7 +18,9 @@ MOST_ELEMENTS = 50
 
 
 @change
-def install(*, system: System, instrument: Instrument, by: User | None, role: str = "", on: date | None = None) -> Placement:
+def install(
+    *, system: System, instrument: Instrument, by: User | None, role: str = "", on: date | None = None
+) -> Placement:
     """With no date, the elements of a system that was never calibrated have been there all along; others come today."""
     system.refresh_from_db()
     instrument.refresh_from_db()

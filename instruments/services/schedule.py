@@ -80,12 +80,17 @@ def with_due_date(subject: Subject, values: dict[str, Any]) -> dict[str, Any]:
     owned = customer_owns_due_date(subject)
     decided = subject.laboratory_due_date is not None and not owned
     if decided and values.get("interval_months", subject.interval_months) != subject.interval_months:
-        raise Refusal(_("Once it has been calibrated, a manager changes its interval, with a reason."), "interval_months")
+        raise Refusal(
+            _("Once it has been calibrated, a manager changes its interval, with a reason."), "interval_months"
+        )
     if values.get("due_date", subject.due_date) == subject.due_date and not (owned and "due_date" in values):
         return values
     if decided:
         raise Refusal(_("The laboratory owns this due date: it follows from the last calibration."), "due_date")
-    return values | {"stated_due_date": values["due_date"], "due_date": values["due_date"] or subject.laboratory_due_date}
+    return values | {
+        "stated_due_date": values["due_date"],
+        "due_date": values["due_date"] or subject.laboratory_due_date,
+    }
 
 
 def due_date_faults(subject: Subject | HistoryEntry) -> Iterator[Fault]:

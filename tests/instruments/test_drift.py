@@ -87,7 +87,13 @@ def test_the_interval_of_the_slope_covers_the_true_drift():
 
 @pytest.mark.parametrize(
     ("band", "error", "used"),
-    [(Band(-2, 2), -1, 0.5), (Band(-1, 3), 3, 1), (Band(-1, 3), 1, 0), (Band(-math.inf, 2), -9, 0), (Band(-4, math.inf), -1, 0.25)],
+    [
+        (Band(-2, 2), -1, 0.5),
+        (Band(-1, 3), 3, 1),
+        (Band(-1, 3), 1, 0),
+        (Band(-math.inf, 2), -9, 0),
+        (Band(-4, math.inf), -1, 0.25),
+    ],
 )
 def test_the_share_of_a_band_that_an_error_takes(band, error, used):
     assert band.used(error) == used

@@ -103,9 +103,14 @@ def test_a_standard_calibrated_in_house_serves_as_a_standard(manager, standard):
     master = make_standard(manager)
     system = services.system_for(instrument=standard, by=manager)
     behind = selectors.certificate_on(master, TODAY)
-    entry = add_calibration(manager, system, result({-100: ("0.04", "0.04"), 2000: ("-0.1", "-0.1")}), standards=[behind.pk])
+    entry = add_calibration(
+        manager, system, result({-100: ("0.04", "0.04"), 2000: ("-0.1", "-0.1")}), standards=[behind.pk]
+    )
     record = selectors.standard_record(fresh(standard), TODAY)
-    assert [(p["value"], p["correction"]) for p in record["history"][0]["points"]] == [("-100", "-0.04"), ("2000", "0.1")]
+    assert [(p["value"], p["correction"]) for p in record["history"][0]["points"]] == [
+        ("-100", "-0.04"),
+        ("2000", "0.1"),
+    ]
     assert selectors.why_unusable(standard, TODAY, 0, 1000, "kPa", "gauge") == []
     assert list(behind.dependents.all()) == [entry]
     assert "itself" in selectors.why_unusable_for(standard, system, TODAY)[0]
