@@ -127,11 +127,25 @@ def _symmetric(ordered: Array, p: float) -> tuple[float, float]:
     return float(ordered[low]), float(ordered[low + span])
 
 
+def _narrowest(widths: Array) -> int:
+    """Where the intervals of equal probability are shortest (7.7.2).
+
+    The minimum is so flat that chance would place it: a cubic through its neighbours finds it several times better.
+    """
+    best = int(np.argmin(widths))
+    reach = min(best, len(widths) - 1 - best) * 2 // 3
+    if reach < 50 or widths[best - reach] == widths[best]:
+        return best
+    offsets = np.arange(-reach, reach + 1, max(1, reach // 1000))
+    curve = np.polynomial.Polynomial.fit(offsets, widths[best + offsets] - widths[best], 3)
+    return best + int(offsets[np.argmin(curve(offsets))])
+
+
 def _summary(values: Array, mean: float, u: float, p: float, stable: bool) -> Summary:
     values.sort()
     count = len(values)
     span = _span(count, p)
-    start = int(np.argmin(values[span:] - values[: count - span]))
+    start = _narrowest(values[span:] - values[: count - span])
     low, high = _symmetric(values, p)
     margin = (high - low) / 2
     edges = np.linspace(max(values[0], low - margin), min(values[-1], high + margin), 81)
