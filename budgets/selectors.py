@@ -1,0 +1,35 @@
+"""Queries on templates."""
+
+from django.db.models import OuterRef, Q, QuerySet, Subquery
+
+from budgets.models import Template, TemplateVersion
+
+Status = TemplateVersion.Status
+
+
+def usable_versions(quantity: str | None = None, kind: str | None = None) -> QuerySet[TemplateVersion]:
+    """The approved versions for a quantity, those for any quantity included. The default comes first."""
+    rows = TemplateVersion.objects.filter(status=Status.APPROVED).select_related("template")
+    if quantity is not None:
+        rows = rows.filter(template__quantity__in=[quantity, ""])
+    if kind:
+        rows = rows.filter(template__kind=kind)
+    return rows.order_by("template__kind", "-template__quantity", "template_id")
+
+
+def default_version(quantity: str) -> TemplateVersion | None:
+    return usable_versions(quantity, Template.Kind.COMPARISON).first()
+
+
+def templates() -> QuerySet[Template]:
+    """With the numbers of the version in use and of the draft, each None if there is none."""
+
+    def number(status: str) -> Subquery:
+        return Subquery(TemplateVersion.objects.filter(template=OuterRef("pk"), status=status).values("number")[:1])
+
+    return Template.objects.annotate(approved_number=number(Status.APPROVED), draft_number=number(Status.DRAFT))
+
+
+def has_own_templates() -> bool:
+    """Whether anything differs from what a new database starts with."""
+    return TemplateVersion.objects.filter(Q(template__shipped="") | Q(number__gt=1) | Q(status=Status.RETIRED)).exists()
