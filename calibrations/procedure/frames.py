@@ -1,0 +1,71 @@
+"""The unit that a point is judged in: the system's, or the input's below a square root's cut-off."""
+
+import math
+from decimal import Decimal
+
+from budgets.parts import exact
+from budgets.terms import Term
+from calibrations.procedure.schema import System
+from calibrations.procedure.transfers import Transfer
+
+DEFAULT_CUTOFF = 10.0
+
+
+class Frame:
+    in_input_units = False
+
+    def __init__(self, transfer: Transfer, unit: str, ends: tuple[float, float]) -> None:
+        self.transfer, self.unit = transfer, unit
+        self.span, self.upper = ends[1] - ends[0], ends[1]
+        self.size = max(abs(ends[0]), abs(ends[1]))
+        self.limit_factor = Decimal(1)
+
+    def true_value(self, x: float) -> float:
+        """What the corrected signal x amounts to."""
+        return self.transfer.value(x)
+
+    def shown(self, y: float) -> float:
+        """What a value y in the system's unit amounts to."""
+        return y
+
+    def from_signal(self, term: Term, x: float) -> Term:
+        return term.times(self.transfer.sensitivity(x, term.contribution))
+
+    def from_system(self, term: Term, y: float) -> Term:
+        return term
+
+    def shed(self, difference: float) -> float:
+        """A difference of readings without their binary noise, so that equal errors are equal and ties are ties."""
+        return round(difference, 13 - math.floor(math.log10(max(self.size, abs(difference))))) + 0.0
+
+
+class InputFrame(Frame):
+    """Limits keep their share of the span. Taking them through the square root would shrink them to nothing."""
+
+    in_input_units = True
+
+    def __init__(self, transfer: Transfer, unit: str, ends: tuple[float, float], system_span: float) -> None:
+        super().__init__(transfer, unit, ends)
+        self.limit_factor = exact(self.span) / exact(system_span)
+
+    def true_value(self, x: float) -> float:
+        return x
+
+    def shown(self, y: float) -> float:
+        return self.transfer.signal(y)
+
+    def from_signal(self, term: Term, x: float) -> Term:
+        return term
+
+    def from_system(self, term: Term, y: float) -> Term:
+        u = term.contribution
+        return term.times((self.shown(y + u) - self.shown(y - u)) / (2 * u)) if u else term
+
+
+def frame_at(nominal: float, system: System, transfer: Transfer) -> Frame:
+    signal = system.input
+    if signal and signal.transfer == "square-root" and signal.range:
+        cutoff = DEFAULT_CUTOFF if signal.cutoff is None else signal.cutoff
+        if exact(100 * (nominal - system.range[0]) / system.span) < exact(cutoff):
+            return InputFrame(transfer, signal.unit, signal.range, system.span)
+    return Frame(transfer, system.unit, system.range)

@@ -1,0 +1,176 @@
+"""The error of indication at one point, up and down, and the hysteresis between them."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from statistics import fmean
+from typing import Any
+
+from budgets import gum
+from budgets.standards.history import same
+from budgets.terms import ROOT_12, Term, gathering, under
+from calibrations.procedure import repeatability
+from calibrations.procedure.bench import Bench
+from calibrations.procedure.conformity import worst
+from calibrations.procedure.figures import Figure, beside, both_ways, figure
+from calibrations.procedure.schema import Point, SensorPoint
+from labcal.core.errors import Fault, Refusal, refuse_any
+from labcal.core.phrases import say
+
+# A reading is far from its nominal value when it is further than both of these.
+FAR_PART_OF_SPAN = 0.02
+FAR_TIMES_LIMIT = 3
+
+
+@dataclass
+class Run:
+    """The readings of one direction. `terms` are u1 and the standards' lines; `read` is the one that u4 contests."""
+
+    readings: list[dict[str, Any]]
+    errors: list[float]
+    raw: float
+    signal: float
+    indication: float
+    terms: list[Term]
+    read: Term | None
+
+
+class PointResult:
+    def __init__(self, bench: Bench, point: Point, key: str) -> None:
+        self.bench, self.point, self.key = bench, point, key
+        self.method, self.nominal = bench.method, point.nominal
+        self.frame = bench.frame(point.nominal)
+        self.reference = bench.reference(key, point.standards, point.reference_unit)
+        self.sensor = sensor_at(bench, point.nominal)
+        with under(f"{key}.nominal"):
+            self.limits = bench.limits(point.nominal, self.frame)
+            self.cmc = bench.cmc(point.nominal, self.frame)
+
+    def compute(self) -> dict[str, Any]:
+        faults: list[Fault] = []
+        runs = {}
+        for direction, pairs in (("up", self.point.up), ("down", self.point.down)):
+            if pairs:
+                with gathering(faults):
+                    runs[direction] = self._run(pairs, f"{self.key}.{direction}")
+        refuse_any(faults)
+        hysteresis = self._hysteresis(runs["up"], runs["down"]) if len(runs) == 2 else None
+        figures = {
+            "up": self._error(runs["up"], hysteresis) if "up" in runs else None,
+            "down": self._error(runs["down"], hysteresis) if "down" in runs else None,
+            "hysteresis": hysteresis,
+        }
+        return {
+            "nominal": self.nominal,
+            "unit": self.frame.unit,
+            "in_input_units": self.frame.in_input_units,
+            **figures,
+            "verdict": worst(result["verdict"] for result in figures.values() if result),
+        }
+
+    def _run(self, pairs: Sequence[tuple[Decimal, Decimal]], key: str) -> Run:
+        frame, readings, raws = self.frame, [], []
+        for cycle, (reference, indication) in enumerate(pairs):
+            with under(f"{key}[{cycle}]"):
+                corrected = self.reference.read(reference)
+                true_value, shown = frame.true_value(corrected.signal), frame.shown(float(indication))
+            error = frame.shed(shown - true_value)
+            readings.append(
+                {**corrected.details, "indication": f"{indication:f}", "true_value": true_value, "error": error}
+            )
+            raws.append(corrected.raw)
+            self._warn_if_far(true_value, shown)
+        raw, shown = fmean(raws), fmean(float(pair[1]) for pair in pairs)
+        signal = raw + self.reference.head_correction
+        own = [frame.from_system(term, shown) for term in self.bench.resolution()]
+        with under(key):
+            standards = [[frame.from_signal(term, signal) for term in terms] for terms in self.reference.terms(raw)]
+        contenders = own if self.method.reads == "indication" else [t for t in standards[0] if t.code == "u6"]
+        terms = own + [term for terms in standards for term in terms]
+        errors = [reading["error"] for reading in readings]
+        return Run(readings, errors, raw, signal, shown, terms, next(iter(contenders), None))
+
+    def _warn_if_far(self, true_value: float, shown: float) -> None:
+        frame, nominal = self.frame, self.frame.shown(self.nominal)
+        widest = max((abs(float(side)) for side in self.limits or () if side is not None), default=0.0)
+        allowed = max(FAR_PART_OF_SPAN * frame.span, FAR_TIMES_LIMIT * widest)
+        furthest = max(true_value, shown, key=lambda value: abs(value - nominal))
+        if abs(furthest - nominal) > allowed:
+            sentence = say(
+                "A reading of {value} {unit} is far from its nominal value, {nominal} {unit}. Check it for a slip.",
+                value=furthest,
+                nominal=nominal,
+                unit=frame.unit,
+            )
+            self.bench.notes.warn(sentence)
+
+    def _error(self, run: Run, hysteresis: Figure | None) -> Figure:
+        bench, frame = self.bench, self.frame
+        if known := repeatability.pooled(self.method, len(run.errors), bench.system.unit):
+            u4: Term | None = bench.place(known, frame, run.signal, self.nominal)
+        else:
+            u4 = repeatability.observed(run.errors, frame.unit, self.method)
+        terms, displaced = repeatability.contest(run.terms, u4, run.read)
+        if hysteresis:
+            basis = say(
+                "The largest difference of a cycle, {H} {unit}, over √12.", H=hysteresis["value"], unit=frame.unit
+            )
+            terms.append(Term("u7", say("Hysteresis"), hysteresis["value"] / ROOT_12, frame.unit, basis))
+        terms.sort(key=lambda term: term.code)
+        on_signal = self.reference.head_terms()
+        on_signal += self.reference.temperature_terms(run.raw, bench.record.ambient, bench.notes)
+        terms += [frame.from_signal(term, run.signal) for term in on_signal]
+        terms += bench.transfer.terms(run.signal)
+        terms += bench.surroundings(frame, run.signal, self.nominal)
+
+        error = frame.shed(fmean(run.errors))
+        extra = {
+            "true_value": fmean(reading["true_value"] for reading in run.readings),
+            "indication": fmean(reading["true_value"] + reading["error"] for reading in run.readings),
+        }
+        if self.sensor:
+            terms.append(frame.from_system(self._sensor_term(self.sensor), self.nominal))
+            if not (bench.system.input and bench.system.input.curve):  # a measured curve has put its error in already
+                added = frame.shed(frame.shown(self.nominal + self.sensor.error) - frame.shown(self.nominal))
+                extra |= {"chain_error": error, "sensor_error": added}
+                if self.method.combine == "rss":
+                    extra["rss"] = math.hypot(error, added)
+                error = frame.shed(error + added)
+        result = figure(error, terms, frame.unit, self.method, limits=self.limits, cmc=self.cmc, displaced=displaced)
+        return beside(result, self.method, extra) | {"readings": run.readings}
+
+    def _sensor_term(self, sensor: SensorPoint) -> Term:
+        unit, source = self.bench.system.unit, self.bench.record.sensor_certificate
+        basis = say("u = {u} {unit}, from the sensor's own calibration.", u=sensor.u, unit=unit)
+        origin = {"certificates": [source.identity] if source else []}
+        return Term("sensor", say("Sensor"), sensor.u, unit, basis, "normal", sensor.dof or math.inf, origin=origin)
+
+    def _hysteresis(self, up: Run, down: Run) -> Figure:
+        frame = self.frame
+        differences = [frame.shed(a - b) for a, b in zip(up.errors, down.errors, strict=True)]
+        cycles = [abs(difference) for difference in differences]
+        terms = both_ways(up.terms, down.terms)
+        if scatter := repeatability.scatter(differences, say("Repeatability of the difference"), frame.unit):
+            terms.append(scatter)
+        limits = self.bench.within(self.bench.system.hysteresis_limit, self.nominal, frame)
+        result = figure(max(cycles), terms, frame.unit, self.method, limits=limits, cmc=(None, self.cmc[1]))
+        beside(result, self.method, {"cycles": cycles, "mean": fmean(cycles)})
+        for key, whole in (("percent_span", frame.span), ("percent_upper", abs(frame.upper))):
+            result[key] = 100 * max(cycles) / whole if whole else None
+            result["reported"][key] = _percent(result, whole) if whole else None
+        return result
+
+
+def _percent(result: Figure, whole: float) -> str:
+    return gum.reported(100 * result["value"] / whole, 100 * result["U"] / whole)["value"]
+
+
+def sensor_at(bench: Bench, nominal: float) -> SensorPoint | None:
+    if bench.record.sensor is None:
+        return None
+    for point in bench.record.sensor:
+        if same(point.nominal, nominal, bench.system.span):
+            return point
+    message = say("The sensor's results have no point at {nominal} {unit}.", nominal=nominal, unit=bench.system.unit)
+    raise Refusal(message, "sensor")

@@ -1,0 +1,160 @@
+"""Tables, their cells, and the words and number formats in them."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from decimal import ROUND_DOWN, Context, Decimal
+from typing import Any
+
+from budgets.parts import exact, plain
+from calibrations.procedure.conformity import printed_tur
+from labcal.core.phrases import say
+
+CMC_MARK, SCOPE_MARK, INPUT_MARK = "*", "†", "‡"
+NOTHING = "–"
+
+
+@dataclass(frozen=True, slots=True)
+class Cell:
+    """`kind` is text, number or verdict. `figure` is the path of the figure whose budget explains the cell."""
+
+    text: str
+    kind: str = "text"
+    figure: str = ""
+    verdict: str | None = None
+    mark: str = ""
+
+
+@dataclass
+class Table:
+    key: str
+    title: str
+    headings: list[str]
+    rows: list[list[Cell]]
+    notes: list[str] = field(default_factory=list)
+
+
+def table(key: str, title: str, headings: Sequence[str], rows: list[list[Cell]], notes: Sequence[str] = ()) -> Table:
+    """Without the columns that are empty throughout, and with a note for each mark that is used."""
+    used = [index for index in range(len(headings)) if any(row[index].text != NOTHING for row in rows)]
+    marks = "".join(cell.mark for row in rows for cell in row)
+    explained = {
+        CMC_MARK: say("* U was raised to the laboratory's calibration and measurement capability (CMC)."),
+        SCOPE_MARK: say("† Outside the laboratory's accredited scope."),
+        INPUT_MARK: say("‡ Below the square root's cut-off: stated and judged in the unit of the input."),
+    }
+    return Table(
+        key,
+        title,
+        [headings[index] for index in used],
+        [[row[index] for index in used] for row in rows],
+        [*notes, *(note for mark, note in explained.items() if mark in marks)],
+    )
+
+
+def verdict_label(verdict: str | None) -> str:
+    labels = {
+        "pass": say("Pass"),
+        "conditional-pass": say("Conditional pass"),
+        "undecided": say("Undecided"),
+        "conditional-fail": say("Conditional fail"),
+        "fail": say("Fail"),
+    }
+    return labels.get(verdict or "", NOTHING)
+
+
+def distribution_label(name: str) -> str:
+    labels = {
+        "normal": say("normal"),
+        "student": say("Student's t"),
+        "rectangular": say("rectangular"),
+        "triangular": say("triangular"),
+        "trapezoidal": say("trapezoidal"),
+        "rectangular-normal": say("rectangular-normal"),
+        "U-shaped": say("U-shaped"),
+        "exact": say("convolution"),
+        "monte_carlo": say("Monte Carlo"),
+    }
+    return labels.get(name, name)
+
+
+def direction_label(direction: str) -> str:
+    return say("up") if direction == "up" else say("down")
+
+
+def with_unit(heading: str, unit: str) -> str:
+    return say("{heading} ({unit})", heading=heading, unit=unit) if unit else heading
+
+
+def decimal(value: float) -> str:
+    return plain(exact(value))
+
+
+def significant(value: float, digits: int = 3) -> str:
+    """For figures that inform and are not results: plain notation while it stays short."""
+    if value and not 1e-6 <= abs(value) < 1e9:
+        return f"{value:.{digits - 1}e}"
+    return f"{Decimal(f'{value:.{digits - 1}e}'):f}" if value else "0"
+
+
+def number(text: str | None, figure: str = "", mark: str = "") -> Cell:
+    return Cell(NOTHING, "number") if text is None else Cell(text, "number", figure, mark=mark)
+
+
+def verdict_cell(verdict: str | None) -> Cell:
+    return Cell(verdict_label(verdict), "verdict", verdict=verdict)
+
+
+def limit_text(side: str) -> str:
+    """A limit that is a root sum of squares never ends. Cut short, it still gives the same verdicts on the page."""
+    limit = Decimal(side)
+    return plain(Context(6, ROUND_DOWN).plus(limit))
+
+
+def limits_text(figure: Mapping[str, Any], *, one_sided: bool = False) -> str | None:
+    if figure["limits"] is None:
+        return None
+    low, high = (None if side is None else limit_text(side) for side in figure["limits"])
+    if low is None or one_sided:
+        return f"≤ {high}"
+    if high is None:
+        return f"≥ {low}"
+    return f"±{high}" if figure["mpe"] else f"{low} … {high}"
+
+
+def probability_text(probability: float | None) -> str | None:
+    """In percent. It is never rounded to a certainty."""
+    if probability is None:
+        return None
+    if probability >= 0.999:
+        return "> 99.9"
+    return "< 0.1" if probability < 0.001 else f"{math.floor(1000 * probability + 0.5) / 10:.1f}"
+
+
+def stated(figure: Mapping[str, Any], path: str) -> list[Cell]:
+    """The value, U, k and the distribution."""
+    return [
+        number(figure["reported"]["value"], path, SCOPE_MARK if figure["in_scope"] is False else ""),
+        number(figure["reported"]["U"], path, CMC_MARK if figure["raised_to_cmc"] else ""),
+        number(figure["k_reported"], path),
+        Cell(distribution_label(figure["distribution"])),
+    ]
+
+
+def stated_headings(value: str, unit: str) -> list[str]:
+    return [with_unit(value, unit), with_unit("U", unit), "k", say("Distribution")]
+
+
+def judged(figure: Mapping[str, Any], *, detail: bool, one_sided: bool = False) -> list[Cell]:
+    """The limits and the verdict; in `detail`, with the TUR and the probability of conformity between them."""
+    tur = printed_tur(figure["tur"]) if detail and figure["tur"] is not None else None
+    return [
+        number(limits_text(figure, one_sided=one_sided)),
+        number(tur),
+        number(probability_text(figure["conformance"]) if detail else None),
+        verdict_cell(figure["verdict"]),
+    ]
+
+
+def judged_headings(limit: str, unit: str) -> list[str]:
+    return [with_unit(limit, unit), say("TUR"), say("Conforms (%)"), say("Verdict")]

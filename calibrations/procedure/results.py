@@ -1,0 +1,118 @@
+"""`compute`: the whole result of a record."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+from budgets import gum
+from budgets.terms import Notes, gathering
+from calibrations.procedure import conformity
+from calibrations.procedure.bench import Bench
+from calibrations.procedure.figures import Figure
+from calibrations.procedure.indirect import model_point
+from calibrations.procedure.points import PointResult
+from calibrations.procedure.schema import Point
+from calibrations.procedure.step import step_result
+from calibrations.procedure.switches import switch_result
+from calibrations.procedure.validation import parse_record
+from labcal.core.documents import MAX_FAULTS
+from labcal.core.errors import Fault, Refusal, refuse_any
+from labcal.core.phrases import remember, say
+
+# A change that can alter a figure takes a new number, and keeps the old behaviour for records that name the old one.
+METHOD_VERSION = 1
+KNOWN_VERSIONS = (1,)
+
+
+def compute(record: Mapping[str, Any], version: int | None = None) -> dict[str, Any]:
+    """The result of a `labcal-record/1` document, by the method's `version`, else the record's, else the newest."""
+    notes = Notes()
+    parsed = parse_record(record, notes)
+    version = next(choice for choice in (version, parsed.method_version, METHOD_VERSION) if choice is not None)
+    if version not in KNOWN_VERSIONS:
+        message = say("This program does not have version {version} of the method. Upgrade it.", version=version)
+        raise Refusal(message, "method_version")
+    bench = Bench(parsed, notes)
+    points, switches, step = [], [], None
+    faults: list[Fault] = []
+    for index, point in enumerate(parsed.points):
+        with gathering(faults):
+            points.append(point_result(bench, point, f"points[{index}]"))
+    for index, switch in enumerate(parsed.switches):
+        with gathering(faults):
+            switches.append(switch_result(bench, switch, f"switches[{index}]"))
+    if parsed.step_response:
+        with gathering(faults):
+            step = step_result(bench, parsed.step_response)
+    refuse_any(faults[:MAX_FAULTS])
+
+    decision, sensor = parsed.method.decision, parsed.sensor_certificate
+    result = {
+        "format": "labcal-result/1",
+        "method_version": version,
+        "kind": "model" if parsed.model else "comparison",
+        "stage": parsed.stage,
+        "unit": parsed.system.unit,
+        "range": list(parsed.system.range),
+        "decision": {"rule": decision.rule, "r": decision.r, "statement": conformity.statement(decision)},
+        "verdict": conformity.worst(part["verdict"] for part in points + switches),
+        "largest_error": _largest_error(points),
+        "standards": [standard.identity for standard in bench.standards],
+        "sensor_certificate": sensor and {**sensor.identity, "outside": sensor.outside},
+        "points": points,
+        "switches": switches,
+        "step_response": step,
+    }
+    warn_of_ratio_and_scope(bench, points, switches)
+    if note := gum.coverage_note((found for _, found in figures_of(result)), parsed.method.coverage):
+        notes.warn(note)
+    return remember(result | {"warnings": notes.warnings, "acknowledge": notes.acknowledge})
+
+
+def point_result(bench: Bench, point: Point, key: str) -> dict[str, Any]:
+    return model_point(bench, point, key) if bench.record.model else PointResult(bench, point, key).compute()
+
+
+def figures_of(result: Mapping[str, Any]) -> Iterator[tuple[str, Figure]]:
+    """Every figure of a result with its path, such as `points.2.up`."""
+    step = result.get("step_response") or {}
+    parts = [(f"{group}.{i}", part) for group in ("points", "switches") for i, part in enumerate(result[group])]
+    parts += [(f"step_response.marks.{i}", mark) for i, mark in enumerate(step.get("marks", ()))]
+    for path, part in (*parts, ("step_response", step)):
+        for key, value in part.items():
+            if isinstance(value, dict) and isinstance(value.get("components"), list):
+                yield f"{path}.{key}", value
+
+
+def _errors(parts: Iterable[Mapping[str, Any]]) -> list[tuple[Mapping[str, Any], str, Figure]]:
+    return [(part, key, part[key]) for part in parts for key in ("up", "down") if part[key]]
+
+
+def _largest_error(points: list[dict[str, Any]]) -> dict[str, Any] | None:
+    errors = _errors(point for point in points if not point["in_input_units"])
+    if not errors:
+        return None
+    point, direction, error = max(errors, key=lambda found: abs(found[2]["value"]))
+    return {
+        "nominal": point["nominal"],
+        "direction": direction,
+        "value": error["value"],
+        "reported": {key: error["reported"][key] for key in ("value", "U")},
+        "unit": error["unit"],
+    }
+
+
+def warn_of_ratio_and_scope(bench: Bench, points: list[dict[str, Any]], switches: list[dict[str, Any]]) -> None:
+    rated = [(error["tur"], part) for part, _, error in _errors(points + switches) if error["tur"] is not None]
+    low = [pair for pair in rated if pair[0] < conformity.LOW_TUR]
+    if low:
+        lowest, part = min(low, key=lambda pair: pair[0])
+        sentence = say(
+            "The test uncertainty ratio is under 4. It is lowest, {tur}, at {nominal} {unit}.",
+            tur=conformity.printed_tur(lowest),
+            nominal=part["nominal"],
+            unit=bench.system.unit,
+        )
+        bench.notes.warn(sentence)
+    stated = (part.get(key) for part in points + switches for key in ("up", "down", "reference"))
+    if any(found and found["in_scope"] is False for found in stated):
+        bench.notes.warn(say("Some results are outside the laboratory's accredited scope, and are marked."))

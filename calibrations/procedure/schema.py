@@ -1,0 +1,237 @@
+"""The record, `labcal-record/1`. docs/record-format.md describes each key."""
+
+import re
+from decimal import Decimal
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BeforeValidator, Field, StrictBool, StrictInt
+
+from budgets.allowance import Allowance, Device
+from budgets.method import Method
+from budgets.parts import (
+    Day,
+    Dof,
+    Identity,
+    Name,
+    NonNegative,
+    Number,
+    Part,
+    Positive,
+    PressureKind,
+    Range,
+    Text,
+    Typed,
+    Unit,
+)
+from budgets.standards.schema import Standard
+from labcal.core.errors import Refusal
+from labcal.core.phrases import say
+
+MAX_POINTS = 200
+MAX_CYCLES = 100
+MAX_STANDARDS = 7
+MAX_PARTS = 50
+TRANSFERS = ("identity", "linear", "square-root", "platinum", "thermocouple", "measured")
+THERMOCOUPLES = "BEJKNRST"
+
+
+def _pair(value: Any) -> Any:
+    if not isinstance(value, list | tuple) or len(value) != 2:
+        raise Refusal(say("A reading is a pair: [reference, indication]."))
+    return value
+
+
+def _one_or_more(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+def _transfer(name: str) -> str:
+    name = name.strip().lower()
+    if name not in TRANSFERS and not re.fullmatch(r"pt[1-9]\d{0,5}", name):
+        raise Refusal(say("The transfer is pt100, another ptN, or one of: {names}.", names=", ".join(TRANSFERS)))
+    return name
+
+
+def _thermocouple(letter: str) -> str:
+    letter = letter.strip().upper()
+    if len(letter) != 1 or letter not in THERMOCOUPLES:
+        raise Refusal(say("A thermocouple's type is one of: {names}.", names=", ".join(THERMOCOUPLES)))
+    return letter
+
+
+def _stage(value: Any) -> Any:
+    return re.sub("[- ]", "_", value) if isinstance(value, str) else value
+
+
+def _ordered(limits: tuple[float | None, float | None]) -> tuple[float | None, float | None]:
+    low, high = limits
+    if low is not None and high is not None and low > high:
+        raise Refusal(say("The limits must go from low to high."))
+    return limits
+
+
+Reading = Annotated[tuple[Typed, Typed], BeforeValidator(_pair)]
+Run = Annotated[list[Reading], Field(max_length=MAX_CYCLES)]
+Series = Annotated[list[Typed], Field(max_length=MAX_CYCLES), BeforeValidator(_one_or_more)]
+Choice = Annotated[list[StrictInt | Name], Field(min_length=1, max_length=MAX_STANDARDS)]
+
+
+class Junction(Part):
+    temperature: Number
+    u: NonNegative
+
+
+class CurvePoint(Part):
+    value: Number
+    output: Number
+
+
+class Input(Part):
+    unit: Unit
+    transfer: Annotated[Text, AfterValidator(_transfer)] = "linear"
+    range: tuple[Number, Number] | None = None
+    cutoff: Annotated[NonNegative, Field(lt=100)] | None = None
+    r0: Positive | None = None
+    type: Annotated[Text, AfterValidator(_thermocouple)] | None = None
+    junction: Junction | None = None
+    extension_wire: NonNegative | None = None
+    curve: Annotated[list[CurvePoint], Field(min_length=2, max_length=500)] | None = None
+
+
+class Element(Device):
+    name: Text | None = None
+    unit: Unit | None = None
+
+
+class System(Device):
+    name: Text | None = None
+    unit: Unit
+    range: Range
+    limits: Annotated[tuple[Number | None, Number | None], AfterValidator(_ordered)] | None = None
+    hysteresis_limit: Allowance | None = None
+    elements: Annotated[list[Element], Field(max_length=MAX_PARTS)] = []
+    pressure: PressureKind | None = None
+    input: Input | None = None
+
+    @property
+    def span(self) -> float:
+        return self.range[1] - self.range[0]
+
+    def allows(self, allowance: Allowance, nominal: float) -> Decimal:
+        return allowance.at(nominal, self.unit, self.range, self.resolution)
+
+
+class Ambient(Part):
+    temperature: Number | None = None
+    temperature_end: Number | None = None
+    humidity: Annotated[NonNegative, Field(le=100)] | None = None
+
+
+class Auxiliary(Part):
+    name: Name
+    id: Identity | None = None
+    serial: Text | None = None
+    unit: Unit | None = None
+    stability: NonNegative | None = None
+    uniformity: NonNegative | None = None
+
+
+class Head(Part):
+    density: Positive
+    height: Number
+    u_height: NonNegative
+    gravity: Positive = 9.80665
+
+
+class Point(Part):
+    nominal: Number
+    up: Run = []
+    down: Run = []
+    standards: Choice | None = None
+    reference_unit: Unit | None = None
+    observations: dict[str, Series] = {}
+    indications: Series = []
+
+
+class Switch(Part):
+    name: Name
+    direction: Literal["high", "low"]
+    nominal: Number
+    up: Typed | None = None
+    down: Typed | None = None
+    tolerance: Allowance | None = None
+    dead_band_limit: Allowance | None = None
+    half_width: NonNegative | None = None
+    standards: Choice | None = None
+    reference_unit: Unit | None = None
+
+    @property
+    def acts(self) -> str:
+        return "up" if self.direction == "high" else "down"
+
+
+class StepResponse(Part):
+    start: Number
+    end: Number
+    dead_time: NonNegative | None = None
+    t10: NonNegative
+    t63: NonNegative
+    t90: NonNegative
+    t100: NonNegative | None = None
+    band: Annotated[Positive, Field(lt=10)] | None = None
+    reaction: NonNegative = 0.2
+    stopwatch: Standard | None = None
+    standards: Choice | None = None
+
+
+class SensorPoint(Part):
+    nominal: Number
+    error: Number
+    u: NonNegative
+    dof: Dof | None = None
+
+
+class SensorCertificate(Part):
+    id: Identity | None = None
+    number: Text | None = None
+    laboratory: Text | None = None
+    date: Day | None = None
+    outside: StrictBool = False
+
+    @property
+    def identity(self) -> dict[str, Any]:
+        date = self.date.isoformat() if self.date else None
+        return {"id": self.id, "number": self.number, "laboratory": self.laboratory, "date": date}
+
+
+class Model(Part):
+    budget: dict[str, Any]
+    output: Name
+    observed: list[Name] = []
+    standards: dict[str, StrictInt | Name] = {}
+
+
+class Record(Part):
+    format: Literal["labcal-record/1"]
+    method_version: StrictInt | None = None
+    stage: Annotated[Literal["as_found", "as_left"], BeforeValidator(_stage)] | None = None
+    date: Day | None = None
+    ambient: Ambient = Field(default_factory=Ambient)
+    method: Method = Field(default_factory=Method)
+    system: System
+    standards: Annotated[list[Standard], Field(min_length=1, max_length=MAX_STANDARDS)]
+    reference_unit: Unit | None = None
+    auxiliaries: Annotated[list[Auxiliary], Field(max_length=MAX_PARTS)] = []
+    head: Head | None = None
+    points: Annotated[list[Point], Field(max_length=MAX_POINTS)] = []
+    switches: Annotated[list[Switch], Field(max_length=MAX_PARTS)] = []
+    step_response: StepResponse | None = None
+    sensor: Annotated[list[SensorPoint], Field(max_length=500)] | None = None
+    sensor_certificate: SensorCertificate | None = None
+    model: Model | None = None
+    info: dict[str, Any] = {}
+
+    @property
+    def signal_unit(self) -> str:
+        """The unit of the quantity that the standards measure."""
+        return self.system.input.unit if self.system.input else self.system.unit
