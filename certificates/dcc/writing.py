@@ -52,7 +52,7 @@ def build(content: Content, translate: Translate = str) -> bytes:
 
 
 def _country(laboratory: Content) -> str:
-    code = clean(laboratory.get("country")).upper()
+    code = clean(laboratory.get("country_code")).upper()
     return code if re.fullmatch("[A-Z]{2}", code) else _UNKNOWN_COUNTRY
 
 

@@ -55,6 +55,7 @@ class Term(NamedTuple):
     unit: str = ""
 
 
+@lru_cache(maxsize=4096)
 def fold(text: str) -> str:
     """Words in lower case without accents or punctuation, for comparing what people type."""
     spaced = re.sub(r"[º°ª]", " ", text).replace("%", " % ")
@@ -74,6 +75,11 @@ def parse_amount(text: str, decimal: str = "") -> Amount:
     if not found or not found["unit"]:
         return Amount(parse_number(text, decimal), "")
     return Amount(parse_number(found["number"], decimal), found["unit"].strip())
+
+
+def parse_half_width(text: str, decimal: str = "") -> Amount:
+    sign = _PLUS_MINUS.match(text)
+    return parse_amount(text[sign.end() :] if sign else text, decimal)
 
 
 @lru_cache(maxsize=4096)

@@ -25,17 +25,19 @@ def check_bytes(size: int) -> None:
         raise Refusal(say("The file is empty."))
 
 
-def check_file(content: bytes) -> None:
-    """The limits that can be checked without reading a single cell."""
+def check_file(content: bytes) -> int:
+    """Check the limits that need no cell to be read, and return the unpacked size."""
     check_bytes(len(content))
-    if content.startswith(_ZIP):
-        # zipfile never inflates a part beyond the size stated for it, and its checksum then fails.
-        with _workbook_errors(), ZipFile(io.BytesIO(content)) as archive:
-            if sum(part.file_size for part in archive.infolist()) > MAX_UNPACKED_BYTES:
-                limit = MAX_UNPACKED_BYTES // 2**20
-                raise Refusal(say("A workbook may unpack to {limit} MB at most. Split it.", limit=limit))
-            if archive.testzip():
-                raise _damaged()
+    if not content.startswith(_ZIP):
+        return len(content)
+    with _workbook_errors(), ZipFile(io.BytesIO(content)) as archive:
+        size = sum(part.file_size for part in archive.infolist())
+        if size > MAX_UNPACKED_BYTES:
+            raise Refusal(say("A workbook may unpack to {limit} MB at most. Split it.", limit=MAX_UNPACKED_BYTES // 2**20))
+        # zipfile never inflates a part beyond the size stated for it, so a part that lies fails its checksum.
+        if archive.testzip():
+            raise _damaged()
+    return size
 
 
 def read_sheets(content: bytes, *, encoding: str = "", recognise: Recognise | None = None) -> list[Sheet]:

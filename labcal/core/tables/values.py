@@ -18,6 +18,7 @@ from labcal.core.tables.quantities import (
     fold,
     numbers_in,
     parse_amount,
+    parse_half_width,
     parse_mpe,
     parse_range,
 )
@@ -25,6 +26,7 @@ from labcal.core.tables.table import Column, Problem, Table, text_of
 
 T = TypeVar("T")
 
+MAX_PROBLEMS = 100_000
 TEXT, NUMERIC, DATE = "text", "numeric", "date"
 ALLOWED_ANSWERS = {"decimal": (POINT, COMMA), "dates": (DAY_FIRST, MONTH_FIRST), "percent": PERCENT_BASES}
 
@@ -54,6 +56,11 @@ class Values:
     def __iter__(self) -> Iterator["Line"]:
         shifted = {problem.row for problem in self.table.problems}
         return (Line(self, row) for row in self.table.rows if row.number not in shifted)
+
+    def refuse(self, row: int, name: str, message: Any) -> None:
+        if len(self.problems) < MAX_PROBLEMS:
+            column = self.columns.get(name)
+            self.problems.append(Problem(row, str(column) if column else "", message))
 
     def answer(self, topic: str, column: Column) -> str:
         return self.answers.get(f"{topic}:{column.letter}") or self.answers.get(topic, "")
@@ -106,8 +113,7 @@ class Line:
         """Each cell gets one message: the first is the cause, and later ones only follow from it."""
         self.bad = True
         if name not in self._refused:
-            column = self.values.columns.get(name)
-            self.values.problems.append(Problem(self.number, str(column) if column else "", message))
+            self.values.refuse(self.number, name, message)
         if name:
             self._refused.add(name)
 
@@ -155,10 +161,11 @@ class Line:
             self._ask("dates", name, text, choices)
         return None
 
-    def amount(self, name: str) -> Amount | None:
-        """A number, with the unit typed after it or else its heading's."""
+    def amount(self, name: str, *, half_width: bool = False) -> Amount | None:
+        """A number, with the unit typed after it or else its heading's. A `half_width` may start with ±."""
         cell = self._cell(name)
-        found = Amount(cell, "") if isinstance(cell, Decimal) else self._parse(name, parse_amount)
+        parse = parse_half_width if half_width else parse_amount
+        found = Amount(cell, "") if isinstance(cell, Decimal) else self._parse(name, parse)
         return Amount(found.value, found.unit or self.unit(name)) if found else None
 
     def span(self, name: str) -> Span | None:
