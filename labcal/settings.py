@@ -65,11 +65,13 @@ MIDDLEWARE = [
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.locale.LocaleMiddleware",
     "django.middleware.common.CommonMiddleware",
-    "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "labcal.core.middleware.SizeLimit",
+    "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "django_htmx.middleware.HtmxMiddleware",
+    "labcal.core.middleware.IdleTimeout",
     "labcal.core.middleware.Gate",
 ]
 
@@ -113,8 +115,9 @@ AUTH_PASSWORD_VALIDATORS = [
     {"NAME": "django.contrib.auth.password_validation.MinimumLengthValidator", "OPTIONS": {"min_length": 10}},
     {"NAME": "django.contrib.auth.password_validation.CommonPasswordValidator"},
 ]
-LOGIN_URL = LOGOUT_REDIRECT_URL = "core:sign-in"
-LOGIN_REDIRECT_URL = "/"
+LOGIN_URL = "core:sign-in"
+SESSION_COOKIE_AGE = 60 * env.int("LABCAL_IDLE_MINUTES", default=60)
+PASSWORD_RESET_TIMEOUT = 3600
 
 # The largest field sheet and a certificate's grid of points both have more than Django's 1,000 fields.
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 20_000
@@ -144,6 +147,8 @@ REST_FRAMEWORK = {
         "rest_framework.authentication.SessionAuthentication",
     ],
     "DEFAULT_PERMISSION_CLASSES": ["labcal.core.api.authentication.RoleAndScope"],
+    "DEFAULT_THROTTLE_CLASSES": ["rest_framework.throttling.UserRateThrottle"],
+    "DEFAULT_THROTTLE_RATES": {"user": env.str("LABCAL_API_RATE", default="3000/minute")},
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
     "DEFAULT_PARSER_CLASSES": ["labcal.core.api.parsers.ExactJSONParser"],
     "DEFAULT_CONTENT_NEGOTIATION_CLASS": "labcal.core.api.parsers.AnyAccept",

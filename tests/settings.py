@@ -11,7 +11,7 @@ for name in [name for name in os.environ if name.startswith("LABCAL_") and not n
     del os.environ[name]
 for name in ("DATABASE_URL", "REDIS_URL", "EMAIL_URL"):
     os.environ.pop(name, None)
-os.environ |= {"LABCAL_DATA": scratch, "LABCAL_TIME_ZONE": "UTC"}
+os.environ |= {"LABCAL_DATA": scratch, "LABCAL_TIME_ZONE": "UTC", "LABCAL_API_RATE": "100000/second"}
 
 from labcal.settings import *  # noqa: E402, F403
 from labcal.settings import DATABASES  # noqa: E402

@@ -8,6 +8,7 @@ from django.db import OperationalError, connection
 from django.db.migrations.executor import MigrationExecutor
 
 from labcal.core.errors import Refusal
+from labcal.core.models import User
 
 
 def pending_migrations() -> bool:
@@ -19,6 +20,13 @@ def pending_migrations() -> bool:
 
 def is_blank() -> bool:
     return "django_migrations" not in connection.introspection.table_names()
+
+
+def named_user(username: str) -> User:
+    user = User.objects.filter(username__iexact=username).first()
+    if user is None:
+        raise Refusal(f"there is no user {username!r} in this installation (is LABCAL_DATA right?)")
+    return user
 
 
 class DatabaseCommand(BaseCommand):

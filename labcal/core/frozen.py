@@ -70,7 +70,8 @@ def install_triggers(**_: Any) -> None:
             if table not in tables:
                 continue
             columns = {column.name for column in connection.introspection.get_table_description(cursor, table)}
-            if columns >= {field.column for field in model._meta.concrete_fields}:  # else half migrated
+            # A database that is migrated part of the way may lack some.
+            if columns >= {field.column for field in model._meta.concrete_fields}:
                 for name, body in _triggers(model, rule).items():
                     cursor.execute(f'CREATE TRIGGER "{name}" {body}')
 

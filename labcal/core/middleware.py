@@ -1,15 +1,17 @@
 import re
 import secrets
+import time
 from collections.abc import Callable
 from typing import Any
 
+from django.contrib.auth import SESSION_KEY
 from django.contrib.auth.views import redirect_to_login
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import redirect, render
 from django.utils.translation import gettext as _
 from django_htmx.http import HttpResponseClientRefresh
 
-from labcal.core import language, logs
+from labcal.core import files, language, logs
 from labcal.core.access import INTEGRATION, actor
 from labcal.core.errors import Forbidden, Refusal
 
@@ -45,6 +47,30 @@ class ContentSecurityPolicy(Middleware):
     def __call__(self, request: HttpRequest) -> HttpResponse:
         response = self.get_response(request)
         response.setdefault("Content-Security-Policy", POLICY)
+        return response
+
+
+class SizeLimit(Middleware):
+    """Refuses an oversized body by its declared length, before Django reads it."""
+
+    def __call__(self, request: HttpRequest) -> HttpResponse:
+        length = request.META.get("CONTENT_LENGTH") or "0"
+        if not length.isdecimal() or int(length) <= (files.MAX_MEGABYTES + 1) * 2**20:
+            return self.get_response(request)
+        message = _("The file is larger than %(limit)s MB.") % {"limit": files.MAX_MEGABYTES}
+        if request.path.startswith("/api/"):
+            return JsonResponse({"errors": [{"field": None, "code": "too_large", "message": message}]}, status=413)
+        return render(request, "core/refused.html", {"causes": [message]}, status=413)
+
+
+class IdleTimeout(Middleware):
+    """A sign-in lasts SESSION_COOKIE_AGE from its last use. The session is written once a minute at most."""
+
+    def __call__(self, request: HttpRequest) -> HttpResponse:
+        response = self.get_response(request)
+        session = request.session
+        if session.accessed and SESSION_KEY in session and time.time() - session.get("seen", 0) > 60:
+            session["seen"] = int(time.time())
         return response
 
 

@@ -86,6 +86,9 @@ def update_user(*, user: User, by: User | None, password: str = "", **values: An
         save(user, by=by, values=values, rules=_user_rules)
         if had_a_manager and not User.objects.filter(role=Role.MANAGER, is_active=True).exists():
             raise Refusal(_("The laboratory needs at least one active manager."), "role")
+        if not user.is_active:
+            user.generation += 1
+            user.save(update_fields=["generation"])
         if hashed:
             _store_password(user, hashed, by)
         if not user.is_active or reach != (user.role == Role.INTEGRATION, user.customer_id):

@@ -5,12 +5,15 @@ import time
 from datetime import timedelta
 
 from celery import Celery
+from celery.signals import worker_ready
 from django.conf import settings
+from django.core.mail import send_mail
 from django.db import close_old_connections
 from django.utils import timezone
+from django.utils.translation import gettext as _
 
-from labcal.core import jobs
-from labcal.core.models import RepeatableRequest
+from labcal.core import jobs, signin
+from labcal.core.models import Job, Laboratory, RepeatableRequest, User
 
 logger = logging.getLogger(__name__)
 
@@ -72,3 +75,22 @@ def forget_old_requests() -> None:
     old = RepeatableRequest.objects.filter(created_at__lt=timezone.now() - REPEATABLE_FOR)
     if old.exists():
         old.delete()
+
+
+@jobs.handler("password-reset")
+def mail_reset_link(job: Job, email: str) -> None:
+    laboratory = Laboratory.get()
+    for user in User.objects.filter(email__iexact=email, is_active=True):
+        text = _(
+            "Open this link within an hour to choose a new password for %(username)s."
+            " If you did not ask for it, ignore this message."
+        )
+        link = laboratory.url(signin.reset_path(user))
+        send_mail(
+            _("A new password for labcal"), f"{text % {'username': user.username}}\n\n{link}\n", None, [user.email]
+        )
+
+
+@worker_ready.connect
+def sweep_at_start(**_signal: object) -> None:
+    sweep.delay()

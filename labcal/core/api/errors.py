@@ -1,17 +1,23 @@
 """The one error format: {"errors": [{"field": …, "code": …, "message": …}]}."""
 
+import logging
 from collections.abc import Iterator
 from typing import Any
 
 from django.conf import settings
 from django.core.exceptions import RequestDataTooBig, SuspiciousOperation
-from django.http import Http404
+from django.db import InterfaceError, OperationalError
+from django.http import Http404, HttpRequest, JsonResponse
 from django.utils.translation import gettext as _
+from django.views.decorators.csrf import csrf_exempt
 from rest_framework import exceptions, serializers
 from rest_framework.response import Response
 
 from labcal.core import language
+from labcal.core.access import public
 from labcal.core.errors import Refusal
+
+logger = logging.getLogger(__name__)
 
 
 class ErrorSerializer(serializers.Serializer[Any]):
@@ -29,6 +35,12 @@ class TooLarge(exceptions.APIException):
     default_code = "too_large"
 
 
+class Unavailable(exceptions.APIException):
+    status_code = 503
+    default_code = "unavailable"
+    wait = 5
+
+
 def handle(error: Exception, context: dict[str, Any]) -> Response | None:
     from rest_framework.views import exception_handler
 
@@ -38,7 +50,10 @@ def handle(error: Exception, context: dict[str, Any]) -> Response | None:
             for fault in error.faults
         ]
         return Response({"errors": errors}, status=error.status)
-    if isinstance(error, Http404):
+    if isinstance(error, OperationalError | InterfaceError):
+        logger.error("the database is not available: %s", error)
+        error = Unavailable(_("The database is not available. Send the request again in a moment."))
+    elif isinstance(error, Http404):
         error = exceptions.NotFound(_("Not found."))
     elif isinstance(error, RequestDataTooBig):
         limit = settings.DATA_UPLOAD_MAX_MEMORY_SIZE // 2**20
@@ -64,3 +79,10 @@ def flatten(detail: Any, field: str = "") -> Iterator[dict[str, Any]]:
             yield from flatten(inner, field if isinstance(inner, str) else f"{field}[{index}]")
     else:
         yield {"field": field or None, "code": getattr(detail, "code", None) or "invalid", "message": str(detail)}
+
+
+@public
+@csrf_exempt
+def no_such_route(request: HttpRequest, **_path: str) -> JsonResponse:
+    message = _("There is no such route. Routes end with a slash; /api/v1/docs/ lists them.")
+    return JsonResponse({"errors": [{"field": None, "code": "not_found", "message": message}]}, status=404)

@@ -42,9 +42,9 @@ def once(request: Request, key: str, answer: Callable[[], Any], *, secret_fields
     """Answer a request, or repeat the answer that it got before. The answer is stored in the work's transaction."""
     if len(key) > 255 or not key.isprintable():
         raise Refusal(_("A key has 255 printable characters at most."), "Idempotency-Key")
-    fingerprint = _fingerprint(request)
+    user, fingerprint = actor(request), _fingerprint(request)
     with writing():
-        earlier = RepeatableRequest.objects.filter(user=actor(request), key=key).first()
+        earlier = RepeatableRequest.objects.filter(user=user, key=key).first()
         if earlier and earlier.fingerprint != fingerprint:
             raise KeyReused(_("This key was used for a different request."), "Idempotency-Key")
         if earlier:
@@ -54,9 +54,8 @@ def once(request: Request, key: str, answer: Callable[[], Any], *, secret_fields
             body = json.loads(json.dumps(response.data, cls=JSONEncoder))
             if isinstance(body, dict):
                 body |= {name: None for name in secret_fields if name in body}
-            RepeatableRequest.objects.create(
-                user=actor(request), key=key, fingerprint=fingerprint, status=response.status_code, body=body
-            )
+            status = response.status_code
+            RepeatableRequest.objects.create(user=user, key=key, fingerprint=fingerprint, status=status, body=body)
         return response
 
 

@@ -16,6 +16,7 @@ from labcal.core.api import repeats
 from labcal.core.changes import writing
 from labcal.core.errors import Refusal
 from labcal.core.models import User
+from labcal.core.signin import WrongSecret
 
 EDITS = ("post", "put", "patch", "delete")
 
@@ -71,7 +72,10 @@ class View(generics.GenericAPIView[Any]):
                 with writing() if match else nullcontext():
                     if match:
                         repeats.check_match(match, self._represent(self.get_object()))
-                    return handler(request, *args, **kwargs)
+                    try:
+                        return handler(request, *args, **kwargs)
+                    except WrongSecret as refusal:
+                        return self.handle_exception(refusal)
 
             key = request.headers.get("Idempotency-Key") if request.method == "POST" else None
             return repeats.once(request, key, answer, secret_fields=self.secret_fields) if key else answer()

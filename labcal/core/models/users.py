@@ -54,6 +54,12 @@ class User(AbstractBaseUser, Stamped):
         help_text=_("For an integration account only: the one customer whose data it may see."),
     )
     is_active = models.BooleanField(_("active"), default=True)
+    # Raised at deactivation, so that old sign-ins stay dead if the user comes back.
+    generation = models.PositiveIntegerField(default=0, editable=False)
+    totp_secret = models.CharField(max_length=64, blank=True, editable=False)
+    totp_last_step = models.BigIntegerField(default=0, editable=False)
+
+    unlogged = ("generation", "totp_secret", "totp_last_step")
 
     objects: ClassVar[Users] = Users()
 
@@ -63,6 +69,9 @@ class User(AbstractBaseUser, Stamped):
 
     def __str__(self) -> str:
         return self.name or self.username
+
+    def get_session_auth_hash(self) -> str:
+        return f"{super().get_session_auth_hash()}-{self.generation}"
 
     def get_full_name(self) -> str:
         return str(self)
@@ -75,6 +84,16 @@ class User(AbstractBaseUser, Stamped):
     def can_write(self) -> bool:
         """Does the laboratory's work: a technician or a manager."""
         return self.role in (Role.TECHNICIAN, Role.MANAGER)
+
+
+class Attempt(models.Model):
+    """A try at a password or a code that has not turned out right."""
+
+    bucket = models.CharField(max_length=64, db_index=True)
+    at = models.DateTimeField(default=timezone.now)
+
+    def __str__(self) -> str:
+        return self.bucket
 
 
 class Token(Stamped):

@@ -3,9 +3,8 @@ from typing import Any
 from django.core.management.base import CommandParser
 
 from labcal.core import tokens
-from labcal.core.commands import DatabaseCommand
-from labcal.core.errors import Refusal
-from labcal.core.models import Token, User
+from labcal.core.commands import DatabaseCommand, named_user
+from labcal.core.models import Token
 
 
 class Command(DatabaseCommand):
@@ -18,7 +17,5 @@ class Command(DatabaseCommand):
         parser.add_argument("--days", type=int, default=tokens.DEFAULT_DAYS, help="how long it lasts")
 
     def handle(self, username: str, name: str, scope: str, days: int, **_: Any) -> None:
-        user = User.objects.filter(username__iexact=username).first()
-        if user is None:
-            raise Refusal(f"there is no user {username!r} in this installation (is LABCAL_DATA right?)")
+        user = named_user(username)
         self.stdout.write(tokens.issue(user=user, by=None, name=name, scope=scope, days=days)[1])

@@ -30,12 +30,41 @@ document.addEventListener("click", (event) => {
   }
 });
 
-// A second tap on a slow connection must not send a form twice.
-document.addEventListener("submit", (event) => {
+const signedOut = document.getElementById("signed-out");
+let checkedAt = Date.now();
+const unchecked = () => signedOut && Date.now() - checkedAt > 60_000;
+
+/** Ask whether the sign-in still holds, which also prolongs it. */
+async function checkSignIn() {
+  const state = await fetch(signedOut.dataset.stateUrl).then((answer) => answer.json()).catch(() => ({}));
+  signedOut.hidden = Boolean(state.signed_in);
+  checkedAt = state.signed_in ? Date.now() : 0;
+  if (!state.signed_in) return false;
+  for (const input of document.getElementsByName("csrfmiddlewaretoken")) input.value = state.csrf;
+  document.body.setAttribute("hx-headers", JSON.stringify({ "X-CSRFToken": state.csrf }));
+  return true;
+}
+
+// Someone who types is not idle.
+document.addEventListener("input", () => {
+  if (!unchecked() || !signedOut.hidden) return;
+  checkedAt = Date.now();
+  checkSignIn();
+});
+
+document.addEventListener("submit", async (event) => {
   const form = event.target;
-  if (form.method !== "post" || event.defaultPrevented) return;
-  if (Date.now() - Number(form.dataset.sentAt ?? 0) < 1000) event.preventDefault();
-  else form.dataset.sentAt = Date.now();
+  if (form.getAttribute("method") !== "post" || event.defaultPrevented) return;
+  if (unchecked() && form.closest("main")) {
+    // Sent on an ended sign-in, the form would be lost on the way to the sign-in page.
+    event.preventDefault();
+    if (await checkSignIn()) form.requestSubmit(event.submitter);
+    else signedOut.scrollIntoView();
+  } else if (Date.now() - Number(form.dataset.sentAt ?? 0) < 500) {
+    event.preventDefault(); // a double tap
+  } else {
+    form.dataset.sentAt = Date.now();
+  }
 });
 
 reveal();
