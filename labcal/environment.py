@@ -3,12 +3,13 @@
 import os
 import secrets
 import tempfile
-from contextlib import suppress
 from pathlib import Path
 
 from platformdirs import user_data_path
 
 from labcal.core.errors import Refusal
+
+SECRET_FILE = "secret-key"
 
 
 def data_folder() -> Path:
@@ -20,20 +21,29 @@ def data_folder() -> Path:
     return folder
 
 
-def kept_secret(path: Path) -> str:
-    """The secret in `path`, generated at first use. Processes that start together all get the same one."""
+def kept_secret(folder: Path) -> str:
+    """The installation's secret, generated at first use. Processes that start together all get the same one."""
+    path = folder / SECRET_FILE
     if not path.exists():
-        descriptor, draft = tempfile.mkstemp(dir=path.parent)
-        with os.fdopen(descriptor, "w") as file:
-            file.write(secrets.token_urlsafe(50))
-            file.flush()
-            os.fsync(descriptor)
+        draft = _private_file(folder, secrets.token_urlsafe(50))
         try:
             os.link(draft, path)  # unlike a rename, it fails if another process was first
         except FileExistsError:
             pass
         except OSError:  # a file system without links
-            Path(draft).replace(path)
-        with suppress(FileNotFoundError):
-            Path(draft).unlink()
+            draft.replace(path)
+        draft.unlink(missing_ok=True)
     return path.read_text().strip()
+
+
+def replace_secret(folder: Path, secret: str) -> None:
+    _private_file(folder, secret).replace(folder / SECRET_FILE)
+
+
+def _private_file(folder: Path, text: str) -> Path:
+    descriptor, name = tempfile.mkstemp(dir=folder)
+    with os.fdopen(descriptor, "w") as file:
+        file.write(text)
+        file.flush()
+        os.fsync(descriptor)
+    return Path(name)

@@ -16,7 +16,7 @@ env = environ.Env()
 
 DATA_FOLDER = data_folder()
 DEBUG = env.bool("LABCAL_DEBUG", default=False)
-SECRET_KEY = env.str("LABCAL_SECRET_KEY", default="") or kept_secret(DATA_FOLDER / "secret-key")
+SECRET_KEY = env.str("LABCAL_SECRET_KEY", default="") or kept_secret(DATA_FOLDER)
 
 # The address at which users reach the application. With https:// it is taken to stand behind a TLS proxy.
 PUBLIC_URL = env.str("LABCAL_URL", default="").rstrip("/")
@@ -185,6 +185,7 @@ LOGGING = {
     "loggers": {
         "django": {"handlers": [], "level": "WARNING"},
         "labcal": {"level": env.str("LABCAL_LOG_LEVEL", default="WARNING").upper()},
+        "celery.worker.strategy": {"level": "ERROR"},
         "waitress.queue": {"level": "ERROR"},
     },
 }

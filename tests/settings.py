@@ -12,12 +12,20 @@ for name in [name for name in os.environ if name.startswith("LABCAL_") and not n
 for name in ("DATABASE_URL", "REDIS_URL", "EMAIL_URL"):
     os.environ.pop(name, None)
 os.environ |= {"LABCAL_DATA": scratch, "LABCAL_TIME_ZONE": "UTC", "LABCAL_API_RATE": "100000/second"}
+if os.environ.get("LABCAL_TEST_DATABASE") == "postgresql":
+    from tests.processes import Postgres
+
+    postgres = Postgres().start()
+    atexit.register(postgres.remove)
+    os.environ["DATABASE_URL"] = postgres.url("postgres")
 
 from labcal.settings import *  # noqa: E402, F403
 from labcal.settings import DATABASES  # noqa: E402
 
-# A file rather than memory, so that threads and live servers meet the locking that production has.
-DATABASES["default"] |= {"TEST": {"NAME": f"{scratch}/test.sqlite3"}, "CONN_MAX_AGE": 0}
-DATABASES["default"]["OPTIONS"]["init_command"] = "PRAGMA journal_mode=WAL; PRAGMA synchronous=OFF"
+DATABASES["default"]["CONN_MAX_AGE"] = 0
+if "DATABASE_URL" not in os.environ:
+    # A file rather than memory, so that threads and live servers meet the locking that production has.
+    DATABASES["default"]["TEST"] = {"NAME": f"{scratch}/test.sqlite3"}
+    DATABASES["default"]["OPTIONS"]["init_command"] = "PRAGMA journal_mode=WAL; PRAGMA synchronous=OFF"
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
 WHITENOISE_AUTOREFRESH = True

@@ -14,6 +14,8 @@ USAGE = """\
 usage: labcal COMMAND [options]        (labcal COMMAND --help says more)
 
   serve [--demo] [--host H] [--port N]   run the application on this machine
+  upgrade                                back up and migrate the database, as serve does at its start
+  password USERNAME                      print a link for choosing a new password
   token USERNAME                         print a new API token
   import instruments|history|readings FILE [--dry-run] [--customer NAME]
   audit                                  check the audit trail, the stored files and the numbering

@@ -1,0 +1,88 @@
+import hashlib
+import json
+import os
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+from zipfile import ZIP_DEFLATED, ZipFile, is_zipfile
+
+from django.conf import settings
+from django.db import connection, transaction
+from django.db.migrations.recorder import MigrationRecorder
+from django.db.models import Model, QuerySet
+from django.utils import timezone
+
+from labcal import __version__
+from labcal.core.errors import Refusal
+from labcal.operations.backup.tables import FORMAT, MANIFEST, encode, models_at, stored_fields
+
+
+def write(path: Path) -> dict[str, Any]:
+    """Write a backup that its owner alone can read, and return its manifest. `path` never holds half of one."""
+    try:
+        descriptor, draft = tempfile.mkstemp(dir=path.absolute().parent, prefix=".labcal-backup-")
+        try:
+            with os.fdopen(descriptor, "wb") as file:
+                with ZipFile(file, "w", ZIP_DEFLATED) as archive, _snapshot():
+                    manifest = _fill(archive)
+                file.flush()
+                os.fsync(descriptor)
+            Path(draft).replace(path)
+        finally:
+            Path(draft).unlink(missing_ok=True)
+    except OSError as error:
+        raise Refusal(f"cannot write {path}: {error.strerror}") from None
+    return manifest
+
+
+@contextmanager
+def _snapshot() -> Iterator[None]:
+    """One view of the whole database, which holds up no writer."""
+    if connection.vendor == "postgresql":
+        with transaction.atomic(), connection.cursor() as cursor:
+            cursor.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY")
+            yield
+        return
+    with connection.cursor() as cursor:
+        cursor.execute("BEGIN DEFERRED")  # `atomic` would take the write lock
+        try:
+            yield
+        finally:
+            cursor.execute("ROLLBACK")
+
+
+def _fill(archive: ZipFile) -> dict[str, Any]:
+    migrations = sorted(MigrationRecorder(connection).applied_migrations())
+    manifest = {
+        "format": FORMAT,
+        "labcal": __version__,
+        "created": timezone.now().isoformat(),
+        "secret_key": settings.SECRET_KEY,
+        "migrations": migrations,
+        "tables": {table: _write_table(archive, table, model) for table, model in models_at(migrations).items()},
+    }
+    archive.writestr(MANIFEST, json.dumps(manifest, indent=1))
+    return manifest
+
+
+def _write_table(archive: ZipFile, table: str, model: type[Model]) -> dict[str, Any]:
+    columns = [field.attname for field in stored_fields(model)]
+    digest, count = hashlib.sha256(), 0
+    rows = QuerySet(model).order_by("pk").values_list(*columns)
+    with archive.open(f"{table}.jsonl", "w", force_zip64=True) as member:
+        for row in rows.iterator(chunk_size=4 if table == "core_storedfile" else 200):
+            line = json.dumps(row, default=encode, separators=(",", ":")).encode() + b"\n"
+            member.write(line)
+            digest.update(line)
+            count += 1
+    return {"columns": columns, "rows": count, "sha256": digest.hexdigest()}
+
+
+def is_backup(path: Path) -> bool:
+    """Whether a new backup may take this file's place. An empty file, as mktemp leaves, may go too."""
+    if not is_zipfile(path):
+        return path.is_file() and path.stat().st_size == 0
+    with ZipFile(path) as archive:
+        return MANIFEST in archive.namelist()

@@ -1,0 +1,48 @@
+"""The web server of an installation on one machine."""
+
+import ipaddress
+import socket
+from typing import Any
+
+import waitress
+from django.conf import settings
+
+from labcal.core import files
+from labcal.core.errors import Refusal
+
+THREADS = 8
+
+
+def listen(host: str, port: int) -> socket.socket:
+    try:
+        return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+    except (OSError, OverflowError) as error:
+        raise Refusal(f"cannot listen on {host}, port {port} ({error}); choose another with --port or --host") from None
+
+
+def address(listener: socket.socket) -> str:
+    """Where a browser on this machine finds the server."""
+    host, port = listener.getsockname()[:2]
+    if ipaddress.ip_address(host).is_unspecified:
+        host = "localhost"
+    return settings.PUBLIC_URL or f"http://{f'[{host}]' if ':' in host else host}:{port}"
+
+
+def run(listener: socket.socket) -> None:
+    from labcal.wsgi import application
+
+    host = listener.getsockname()[0]
+    if ipaddress.ip_address(host).is_loopback:
+        settings.ALLOWED_HOSTS.append(host)
+    elif not settings.PUBLIC_URL:
+        # Tablets use whatever name or number the machine has today. No link that we mail or print comes from it.
+        settings.ALLOWED_HOSTS.append("*")
+    options: dict[str, Any] = {
+        "threads": THREADS,
+        "connection_limit": 500,
+        "ident": "labcal",
+        # Somewhat past the application's own limit, so that a large file gets the application's explanation.
+        "max_request_body_size": 4 * files.MAX_MEGABYTES * 2**20,
+        "clear_untrusted_proxy_headers": not settings.BEHIND_TLS,
+    }
+    waitress.serve(application, sockets=[listener], **options)

@@ -1,0 +1,176 @@
+"""Real programs on spare loopback ports: PostgreSQL, Redis, and labcal's own processes."""
+
+import os
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import suppress
+from pathlib import Path
+
+import psycopg
+import redis
+
+from tests.programs import need
+
+ROOT = Path(__file__).parent.parent
+OURS = ("DJANGO_", "LABCAL_", "PYTEST_", "DATABASE_URL")
+
+
+def spare_port():
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        return listener.getsockname()[1]
+
+
+def wait_until(condition, what, seconds=120):
+    """The first true value of `condition()`. An error counts as not yet, for what is still starting."""
+    deadline, last = time.monotonic() + seconds, None
+    while time.monotonic() < deadline:
+        try:
+            if last := condition():
+                return last
+        except Exception as error:
+            last = error
+        time.sleep(0.1)
+    raise AssertionError(f"gave up waiting for {what}; last: {last!r}")
+
+
+class Process:
+    """A program in a process group of its own, with its output in a file."""
+
+    def __init__(self, command, log, **options):
+        self.command, self.log, self.options, self.child = list(map(str, command)), Path(log), options, None
+
+    def start(self):
+        with self.log.open("ab") as log:
+            self.child = subprocess.Popen(
+                self.command, stdin=subprocess.DEVNULL, stdout=log, stderr=log, start_new_session=True, **self.options
+            )
+        return self
+
+    def stop(self, how=signal.SIGKILL):
+        if self.child:
+            with suppress(ProcessLookupError):
+                os.killpg(self.child.pid, how)
+            self.child.wait()
+            self.child = None
+
+    @property
+    def output(self):
+        return self.log.read_text(errors="replace")
+
+
+class Postgres:
+    def __init__(self):
+        programs = Path(need("PostgreSQL", "initdb")).resolve().parent
+        self.folder, self.port = Path(tempfile.mkdtemp(prefix="labcal-postgres-")), spare_port()
+        options = {"cwd": self.folder}
+        if os.geteuid() == 0:  # PostgreSQL refuses to run as root
+            shutil.chown(self.folder, "nobody")
+            options["user"] = "nobody"
+        data = self.folder / "data"
+        create = [
+            programs / "initdb",
+            data,
+            "-U",
+            "labcal",
+            "-A",
+            "trust",
+            "-E",
+            "UTF8",
+            "--locale=C.UTF-8",
+            "--no-sync",
+        ]
+        subprocess.run(create, check=True, capture_output=True, **options)
+        self.command = [programs / "postgres", "-D", data, "-p", self.port, "-h", "127.0.0.1", "-k", ""]
+        self.options = options
+
+    def start(self, *, durable=False):
+        command = self.command if durable else [*self.command, "-F"]
+        self.process = Process(command, self.folder / "log", **self.options).start()
+        wait_until(lambda: psycopg.connect(self.url("postgres")).close() or True, "PostgreSQL")
+        return self
+
+    def url(self, database):
+        return f"postgres://labcal@127.0.0.1:{self.port}/{database}"
+
+    def new_database(self):
+        name = f"labcal_{os.urandom(4).hex()}"
+        with psycopg.connect(self.url("postgres"), autocommit=True) as connection:
+            connection.execute(f"CREATE DATABASE {name}")
+        return self.url(name)
+
+    def stop(self):
+        """As in a crash: without a checkpoint, so that the next start has to recover."""
+        self.process.stop(signal.SIGQUIT)
+
+    def remove(self):
+        self.stop()
+        shutil.rmtree(self.folder, ignore_errors=True)
+
+
+class Redis:
+    def __init__(self, folder):
+        port = spare_port()
+        self.url = f"redis://127.0.0.1:{port}/0"
+        command = [need("Redis", "redis-server"), "--port", port, "--bind", "127.0.0.1", "--save", ""]
+        self.process = Process(command, Path(folder, "redis.log"), cwd=folder)
+        self.client = redis.Redis.from_url(self.url)
+
+    def start(self):
+        self.process.start()
+        wait_until(self.client.ping, "Redis")
+        return self
+
+    def stop(self):
+        self.process.stop()
+
+
+class Installation:
+    """labcal as an operator has it: a data folder, some variables, and the command."""
+
+    def __init__(self, folder, *, command=(sys.executable, ROOT / "manage.py"), **variables):
+        self.folder, self.command, self.processes, self.port = Path(folder), command, [], spare_port()
+        self.folder.mkdir(parents=True, exist_ok=True)
+        self.url = f"http://127.0.0.1:{self.port}"
+        inherited = {k: v for k, v in os.environ.items() if not k.startswith(OURS)}
+        self.env = inherited | {"LABCAL_DATA": str(self.folder / "data"), "LABCAL_API_RATE": "9999/second"} | variables
+
+    def labcal(self, *arguments, status=0):
+        """What the command printed: its standard output, or its errors too when it is to fail."""
+        command = list(map(str, [*self.command, *arguments]))
+        done = subprocess.run(command, env=self.env, cwd=self.folder, capture_output=True, text=True, timeout=600)
+        assert done.returncode == status, done.stdout + done.stderr
+        assert "Traceback" not in done.stderr
+        return done.stdout + done.stderr if status else done.stdout
+
+    def python(self, code):
+        return self.labcal("shell", "--no-imports", "--command", code).strip()
+
+    def serve(self, *options):
+        server = self.start("web", [*self.command, "serve", "--port", self.port, *options])
+        wait_until(lambda: "is running at" in server.output or server.child.poll() is not None, "labcal serve", 300)
+        assert server.child.poll() is None, server.output
+        return server
+
+    def gunicorn(self, *options):
+        server = self.start(
+            "web", [sys.executable, "-m", "gunicorn", "labcal.wsgi", "-b", f"127.0.0.1:{self.port}", *options], ROOT
+        )
+        wait_until(lambda: socket.create_connection(("127.0.0.1", self.port)).close() or True, "gunicorn")
+        return server
+
+    def celery(self, role, *options):
+        return self.start(role, [sys.executable, "-m", "celery", "-A", "labcal.celery", role, *options], ROOT)
+
+    def start(self, name, command, cwd=None):
+        log = self.folder / f"{name}-{len(self.processes)}.log"
+        self.processes.append(Process(command, log, env=self.env, cwd=cwd or self.folder).start())
+        return self.processes[-1]
+
+    def stop(self):
+        for process in self.processes:
+            process.stop()
