@@ -1,0 +1,6 @@
+from calibrations.models.competence import Authorisation, Quantity, ScopeLine
+from calibrations.models.entry import Entry
+from calibrations.models.evaluation import Evaluation
+from calibrations.models.session import STAGES, Equipment, Session
+
+__all__ = ["STAGES", "Authorisation", "Entry", "Equipment", "Evaluation", "Quantity", "ScopeLine", "Session"]

@@ -1,0 +1,161 @@
+"""All that a certificate prints besides its records and results, copied as it stands at submission."""
+
+from collections.abc import Iterator
+from datetime import date
+from typing import Any
+
+from django.utils import timezone
+
+from calibrations.models import Authorisation, Session
+from calibrations.record.setup import Setup
+from calibrations.sheet import Sheet, fields_of, keys
+from calibrations.sheet.values import decimal_text
+from instruments import selectors as registry
+from instruments.models import HistoryEntry, Instrument
+from labcal.core.phrases import remember, say
+
+Json = dict[str, Any]
+
+
+def snapshot(setup: Setup, sheet: Sheet, record: Json) -> Json:
+    session, version = setup.session, setup.session.template_version
+    customer, position, fields = session.customer, session.position, fields_of(session)
+
+    def number(key: str) -> str | None:
+        return decimal_text(sheet[key]) if sheet[key] else None
+
+    def checked(end: str) -> Json:
+        pair = {side: f"check:{end}:{side}" for side in keys.SIDES}
+        if not any(sheet[key] for key in pair.values()):
+            return dict.fromkeys(pair)
+        units = {"unit": fields[pair["indication"]]["unit"], "reference_unit": fields[pair["reference"]]["unit"]}
+        return {side: number(key) or fields[key]["default"] for side, key in pair.items()} | units
+
+    copied = (
+        "place",
+        "place_detail",
+        "plan",
+        "cycles",
+        "procedure_code",
+        "sensor_left_out",
+        "influences",
+        "deviations",
+    )
+    return remember(
+        {
+            "number": session.number,
+            "kind": session.kind,
+            "date": _day(session.date),
+            "received": _day(session.received_on),
+            "order": session.order_number,
+            **{name: getattr(session, name) for name in copied},
+            "rising_only": session.rising_only,
+            "quantity": setup.system.quantity,
+            "template": {"id": version.pk, "name": version.template.name, "number": version.number},
+            "customer": {"id": customer.pk, "name": customer.name, "address": customer.address},
+            "position": position
+            and {
+                "id": position.pk,
+                "tag": position.tag,
+                "description": position.description,
+                "site": position.site.name if position.site else "",
+            },
+            "item": {"id": setup.system.pk, "name": setup.system.name}
+            | {key: record["system"].get(key) for key in ("unit", "range", "resolution")},
+            "elements": [
+                _identity(each.instrument) | {"role": each.role}
+                for each in registry.placements_on(setup.system, session.date)
+            ],
+            "standards": [_traced(standard, session.date) for standard in setup.standards],
+            "auxiliaries": [_traced(auxiliary, session.date) for auxiliary in setup.auxiliaries],
+            "stopwatch": session.stopwatch and _traced(session.stopwatch, session.date),
+            "technicians": [{"id": user.pk, "name": str(user)} for user in setup.technicians],
+            "ambient": {name: number(f"ambient:{name}") for name in keys.AMBIENT},
+            "inspection": {item: sheet[f"inspection:{item}"] for item in (*keys.INSPECTED, "remarks")},
+            "check": {"result": sheet[keys.CHECK_RESULT], "zero": checked("zero"), "span": checked("span")},
+            "adjustment": {
+                "made": sheet[keys.ADJUSTED] == "yes",
+                "description": sheet[keys.ADJUSTMENT],
+                "as_found_impossible": sheet[keys.NO_AS_FOUND],
+            },
+            "sensor": _sensor(record),
+            "notes": sheet["notes"],
+            "scope": {"defined": "scope" in record["method"]},
+            "values": sheet.values,
+            "corrections": [
+                correction | {"label": fields.get(correction["key"], {}).get("name", correction["key"])}
+                for correction in sheet.corrections()
+            ],
+            "warnings": list(_warnings(setup, sheet)),
+        }
+    )
+
+
+def _day(day: date | None) -> str | None:
+    return day.isoformat() if day else None
+
+
+def _identity(instrument: Instrument) -> Json:
+    copied = ("name", "description", "make", "model", "serial", "code", "firmware")
+    return {"id": instrument.pk} | {name: getattr(instrument, name) for name in copied}
+
+
+def _traced(instrument: Instrument, on: date) -> Json:
+    history = registry.history_on(instrument, on)
+    entry = history[-1] if history else None
+    return _identity(instrument) | {
+        "history_entry": entry and entry.pk,
+        "history_entries": [each.pk for each in history],
+        "certificate": entry.certificate_number if entry else "",
+        "laboratory": entry.laboratory if entry else "",
+        "accreditation": entry.accreditation if entry else "",
+        "traceability": ", ".join(filter(None, [entry.laboratory, entry.accreditation])) if entry else "",
+        "in_house": bool(entry and entry.source == HistoryEntry.Source.OURS),
+        "date": entry and _day(entry.date),
+        "due": entry and _day(entry.due_date),
+    }
+
+
+def _sensor(record: Json) -> Json | None:
+    if not (source := record.get("sensor_certificate")):
+        return None
+    return {
+        "source": "outside" if source["outside"] else "history",
+        "history_entry": source.get("id"),
+        "certificate": source.get("number", ""),
+        "laboratory": source.get("laboratory", ""),
+        "date": source.get("date"),
+        "measured": "curve" in record["system"].get("input", {}),
+    }
+
+
+def _warnings(setup: Setup, sheet: Sheet) -> Iterator[str]:
+    """What the approver should know and the results cannot show."""
+    session = setup.session
+    if any(sheet[f"inspection:{item}"] == "defect" for item in keys.INSPECTED):
+        yield say("The visual inspection found a defect: {remarks}", remarks=sheet[keys.REMARKS])
+    if sheet[keys.CHECK_RESULT] == "fail" and sheet[keys.ADJUSTED] != "yes":
+        yield say("The zero and span check failed, and the system was not adjusted.")
+    if sheet[keys.NO_AS_FOUND]:
+        yield say("There is no run as found: {reason}", reason=sheet[keys.NO_AS_FOUND])
+        if any(key.startswith("as_found:") for key in sheet.values):
+            yield say("Some readings were taken as found. They stay on the sheet and take no part in the results.")
+    if (sensor := session.sensor_entry) and sensor.due_date and sensor.due_date < session.date:
+        yield say("The sensor's certificate {number} had expired on the day.", number=sensor.certificate_number)
+    for author in dict.fromkeys(entry.author for entry in sheet.entries if entry.author not in setup.technicians):
+        yield say("{name} typed on this sheet and is not one of its technicians.", name=str(author))
+    yield from _other_days(session, sheet)
+    if not Authorisation.objects.exists():
+        yield say("The laboratory has recorded no authorisations, so the technicians' were not checked.")
+
+
+def _other_days(session: Session, sheet: Sheet) -> Iterator[str]:
+    """The standards were checked for the session's date, which may have been only a plan."""
+    typed = [entry.device_time for entry in sheet.entries if keys.is_measurement(entry.key) and not entry.replaces]
+    days = sorted({timezone.localdate(moment) for moment in typed if moment} - {session.date})
+    if days:
+        yield say(
+            "The session is dated {date}, but by the tablet's clock readings were typed on {days}.",
+            date=session.date.isoformat(),
+            days=", ".join(day.isoformat() for day in days[:5]),
+        )

@@ -1,0 +1,25 @@
+"""Questions about sessions. Nothing here changes them."""
+
+from calibrations.selectors.planning import defaults_for, preview, suggest_standards
+from calibrations.selectors.work import (
+    assigned_work,
+    awaiting_approval,
+    expiring_authorisations,
+    listed,
+    unseen_late,
+    with_late_entries,
+    workers,
+)
+
+__all__ = [
+    "assigned_work",
+    "awaiting_approval",
+    "defaults_for",
+    "expiring_authorisations",
+    "listed",
+    "preview",
+    "suggest_standards",
+    "unseen_late",
+    "with_late_entries",
+    "workers",
+]

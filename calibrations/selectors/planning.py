@@ -1,0 +1,83 @@
+"""Help with a set-up before any reading is taken: what to start from, what U to expect, which standards would do."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from copy import copy
+from dataclasses import replace
+from typing import Any
+
+from django.utils.translation import gettext as _
+
+from budgets.selectors import usable_versions
+from calibrations.models import Session
+from calibrations.procedure.conformity import LOW_TUR
+from calibrations.record.proposal import propose, usual
+from calibrations.record.rules import checked, forecast
+from calibrations.record.setup import Setup
+from instruments import selectors as registry
+from instruments.models import System
+from labcal.core import language, units
+from labcal.core.errors import Refusal
+from labcal.core.models import User
+
+MOST_CANDIDATES = 40
+
+# What belongs to one day's work, and must not be carried into the next calibration unnoticed.
+_OF_THE_DAY = (
+    *("date", "received_on", "order_number", "technicians", "switches", "junction_temperature"),
+    *("influences", "deviations", "template_version"),
+)
+
+
+def defaults_for(system: System, by: User) -> tuple[dict[str, Any], Session | None]:
+    """Values for a new session, and the system's last session if they come from it."""
+    start = usual(system, by)
+    values = {name: value for name, value in _values(start).items() if name not in ("points", "reads")}
+    last = system.sessions.exclude(status=Session.Status.CANCELLED).order_by("-date", "-pk").first()
+    if last is None:
+        return values, None
+    values |= {name: value for name, value in Setup.of(last).values().items() if name not in _OF_THE_DAY}
+    versions = usable_versions(system.quantity).filter(template=last.template_version.template_id)
+    values["template_version"] = versions.order_by("-number").first() or values["template_version"]
+    if last.plan != Session.Plan.CUSTOM:
+        values["points"] = []
+    return values, last
+
+
+def _values(setup: Setup) -> dict[str, Any]:
+    if setup.session.template_version_id is None:
+        raise Refusal(_("There is no approved budget template. A manager approves one under Budget templates."))
+    return setup.values()
+
+
+def preview(start: Setup, values: Mapping[str, Any]) -> dict[str, Any]:
+    """What `values` would lead to: `faults`, or the `expected` U and TUR; and `suggestions` of standards."""
+    found: dict[str, Any] = {"faults": [], "expected": None, "suggestions": [], "is_model": False}
+    setup = None
+    try:
+        setup = propose(start, values)
+        found["is_model"] = bool(setup.model)
+        expected = forecast(setup, checked(setup)[0])
+        found["expected"] = expected and language.localize(expected)
+    except Refusal as refusal:
+        found["faults"] = refusal.faults
+    if setup and not setup.model:
+        found["suggestions"] = suggest_standards(setup)
+    return found
+
+
+def suggest_standards(setup: Setup) -> list[dict[str, Any]]:
+    """Each standard that could do the whole job alone on that date, with its lowest TUR; the best first."""
+    session = copy(setup.session)
+    session.standard_ranges = {}
+    candidates = registry.standards().filter(quantity=units.quantity_of(setup.signal_unit))
+    found = []
+    for standard in [each for each in candidates if each.unit and units.compatible(each.unit, setup.signal_unit)][
+        :MOST_CANDIDATES
+    ]:
+        alone = replace(setup, session=session, standards=[standard])
+        with suppress(Refusal):
+            expected = forecast(alone, checked(alone, people=False)[0])
+            tur = expected and expected["tur"]
+            found.append({"standard": standard, "tur": tur, "reaches": tur is not None and tur >= LOW_TUR})
+    return sorted(found, key=lambda each: -(each["tur"] or 0))

@@ -1,0 +1,135 @@
+"""Opening a session, and changing how it is set up."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from django.utils.translation import gettext as _
+from django.utils.translation import ngettext
+
+from calibrations.models import Equipment, Session
+from calibrations.record.basis import meanings
+from calibrations.record.proposal import propose, usual
+from calibrations.record.rules import checked, forecast
+from calibrations.record.setup import FIELDS, LISTS, Setup
+from calibrations.services.states import require_reason, require_status
+from calibrations.sheet import Sheet, fields_of, read_sheet
+from calibrations.sheet.sections import sections
+from calibrations.sheet.writing import append
+from instruments.models import System
+from labcal.core import audit
+from labcal.core.access import WRITERS, require
+from labcal.core.changes import change, save, writing
+from labcal.core.errors import Conflict, Refusal
+from labcal.core.models import User
+
+KEEP, CLEAR = "keep", "clear"
+
+
+def open_session(*, system: System, values: Mapping[str, Any], by: User) -> Session:
+    """`values` are any of `record.setup.FIELDS` and `LISTS`. Only `standards` is required."""
+    require(by, *WRITERS)
+    system.refresh_from_db()
+    setup = _tried(usual(system, by), values)
+    session = setup.session
+    # Checked outside the lock, since that computes; whatever changes meanwhile is caught again at submission.
+    with writing():
+        save(session, by=by, action="session.opened", **{name: getattr(setup, name) for name in LISTS})
+        store_lists(setup)
+    return session
+
+
+def change_setup(
+    *, session: Session, values: Mapping[str, Any], by: User, readings: str = "", reason: str = ""
+) -> Session:
+    """Apply `values`, and take up what has changed in the registry.
+
+    If that touches readings already typed, `readings` must say whether to `keep` or `clear` them, and `reason` why.
+    """
+    require(by, *WRITERS)
+    require_status(session, *Session.EDITABLE)
+    stamp = session.updated_at
+    setup = _tried(Setup.of(session), values)
+    with writing():
+        require_status(session, *Session.EDITABLE)
+        if session.updated_at != stamp:
+            raise Conflict(_("Someone changed this session just now. Please try again."))
+        return _store(session, setup, by, readings, reason)
+
+
+def _tried(start: Setup, values: Mapping[str, Any]) -> Setup:
+    setup = propose(start, values)
+    record, setup.session.basis = checked(setup)
+    forecast(setup, record)  # refuses what computing would, such as a bath in the wrong unit
+    return setup
+
+
+@change
+def _store(session: Session, setup: Setup, by: User, readings: str, reason: str) -> Session:
+    sheet, before, after = read_sheet(session), meanings(session), meanings(setup.session)
+    altered = [key for key in before if key in after and before[key] != after[key]]
+    touched = [key for key in altered if sheet.holds(key)]
+    removed = [key for key in before if key not in after and sheet.holds(key)]
+    rewritten: dict[str, str] = {}
+    if touched or removed:
+        if readings not in (KEEP, CLEAR):
+            raise Refusal(_question(session, touched, removed), "readings")
+        reason = require_reason(reason)
+        rewritten = dict.fromkeys(removed + (touched if readings == CLEAR else []), "")
+        if readings == KEEP:
+            rewritten |= _set_values(session, setup.session, sheet, touched)
+
+    old = Setup.of(session)
+    lists = {name: [getattr(old, name), getattr(setup, name)] for name in LISTS}
+    details: dict[str, Any] = {name: pair for name, pair in lists.items() if pair[0] != pair[1]}
+    if touched or removed:
+        details |= {"readings": readings, "reason": reason, "touched": touched, "removed": removed}
+    values = {name: getattr(setup.session, name) for name in (*FIELDS, "position", "basis")}
+    save(session, by=by, values=values | {"revision": session.revision + bool(altered)}, **details)
+    setup.session = session
+    store_lists(setup)
+    append(session, sheet, rewritten, by=by, reason=reason)
+    return session
+
+
+def _question(session: Session, touched: list[str], removed: list[str]) -> str:
+    names = fields_of(session)
+    sentences = {
+        ngettext(
+            "This changes the unit, standard or set value behind %(count)s typed value (%(first)s).",
+            "This changes the unit, standard or set value behind %(count)s typed values (the first: %(first)s).",
+            len(touched),
+        ): touched,
+        ngettext(
+            "%(count)s typed value would leave the sheet (%(first)s).",
+            "%(count)s typed values would leave the sheet (the first: %(first)s).",
+            len(removed),
+        ): removed,
+    }
+    said = [text % {"count": len(keys), "first": names[keys[0]]["name"]} for text, keys in sentences.items() if keys]
+    return " ".join([*said, _("Say what should happen to them, and why. Their history is kept either way.")])
+
+
+def _set_values(old: Session, new: Session, sheet: Sheet, touched: list[str]) -> dict[str, str]:
+    """Write down the defaults that kept readings were taken at, where the new set-up has others."""
+    was, now = fields_of(old), fields_of(new)
+    keys = [step["set"] for part in sections(old) for step in part["steps"] if step.get("read") in touched]
+    return {
+        key: was[key]["default"]
+        for key in keys
+        if not sheet.holds(key) and was[key]["unit"] == now[key]["unit"] and was[key]["default"] != now[key]["default"]
+    }
+
+
+def store_lists(setup: Setup) -> None:
+    session = setup.session
+    session.technicians.set(setup.technicians)
+    session.switches.set(setup.switches)
+    session.equipment.all().delete()
+    for instrument in (*setup.standards, *setup.auxiliaries):
+        Equipment.objects.create(session=session, instrument=instrument, is_standard=instrument in setup.standards)
+
+
+def dump(setup: Setup) -> dict[str, Any]:
+    """The set-up as JSON, from which an abandoned amendment puts it back."""
+    session = setup.session
+    return audit.as_logged(setup.values() | {"position": session.position_id, "basis": session.basis})

@@ -1,0 +1,139 @@
+"""Submitting a session, and computing what was submitted."""
+
+from collections.abc import Collection, Iterator
+from copy import copy
+from typing import Any
+
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from calibrations.models import Evaluation, Session
+from calibrations.procedure import METHOD_VERSION, compute, parse_record
+from calibrations.record.basis import meanings
+from calibrations.record.build import stage_record
+from calibrations.record.faults import faults_of, in_words
+from calibrations.record.proposal import require_ready
+from calibrations.record.rules import checked, why_unauthorised
+from calibrations.record.setup import Setup
+from calibrations.record.snapshot import snapshot
+from calibrations.services.opening import dump
+from calibrations.services.states import LONGEST_REASON, move, require_status
+from calibrations.sheet import Sheet, problems, read_sheet
+from calibrations.sheet.checks import stages
+from instruments import selectors as registry
+from labcal.core import audit, jobs
+from labcal.core.access import WRITERS, require
+from labcal.core.changes import change
+from labcal.core.errors import Conflict, Fault, Refusal, refuse_any
+from labcal.core.models import Job, User
+from labcal.core.phrases import remember
+
+JOB = "calibrations.evaluate"
+
+
+@change
+def submit(*, session: Session, by: User, seen: Collection[Any] | None = None) -> Evaluation:
+    """Close the sheet, freeze its records and queue their computation.
+
+    `seen` holds the ids of the entries that the submitter had before them; a value that is not among them is refused.
+    """
+    require(by, *WRITERS)
+    require_status(session, *Session.EDITABLE)
+    sheet, setup = read_sheet(session), Setup.of(session)
+    if seen is not None:
+        present = {id_ for cell in sheet.cells.values() for id_ in cell.present_ids}
+        if present - {str(id_) for id_ in seen}:
+            raise Conflict(_("The sheet has values that you have not seen. Look them over, then submit again."))
+    faults = [*_when_and_who(setup, by), *problems(session, sheet)]
+    try:
+        planned = _as_it_stands(setup)
+    except Refusal as refusal:
+        raise Refusal(faults=refusal.faults + faults) from None
+    refuse_any(faults)
+
+    evaluation = Evaluation.objects.create(
+        session=session,
+        submitted_by=by,
+        last_entry=sheet.last_seq,
+        records={stage: _record(setup, planned, sheet, stage) for stage in stages(sheet)},
+        sheet=snapshot(setup, sheet, planned),
+        setup=dump(setup),
+        method_version=METHOD_VERSION,
+    )
+    evaluation.job = jobs.enqueue(JOB, by=by, evaluation=evaluation.pk)
+    evaluation.save()
+    session.evaluation, session.closed_at_entry, session.seen_to_entry = evaluation, sheet.last_seq, sheet.last_seq
+    move(session, Session.Status.SUBMITTED, "submitted", by, evaluation=evaluation)
+    return evaluation
+
+
+def _when_and_who(setup: Setup, by: User) -> Iterator[Fault]:
+    session = setup.session
+    if session.date > timezone.localdate():
+        yield Fault("date", _("The date of calibration is in the future. Change it in the set-up."))
+    stands_in = by not in setup.technicians and not by.is_manager
+    if stands_in and (reason := why_unauthorised(by, setup.system.quantity, session.date)):
+        yield Fault("technicians", reason)
+
+
+def _as_it_stands(setup: Setup) -> dict[str, Any]:
+    """The planned record by today's registry. A corrected MPE is taken up; a change to what readings mean is not."""
+    session = setup.session
+    require_ready(setup.system)
+    planned, basis = checked(setup)
+    now = copy(session)
+    now.basis = basis
+    if meanings(now) != meanings(session):
+        message = _("The system or a standard was changed in the registry. Open the set-up, check it and save it.")
+        raise Conflict(message, "system")
+    session.basis, session.position = basis, registry.position_on(setup.system, session.date)
+    return planned
+
+
+def _record(setup: Setup, planned: dict[str, Any], sheet: Sheet, stage: str) -> dict[str, Any]:
+    record = stage_record(setup, planned, sheet, stage)
+    try:
+        parse_record(record)
+    except Refusal as refusal:
+        raise in_words(refusal, record) from None
+    return record
+
+
+def evaluate(*, evaluation: Evaluation, job: Job | None = None) -> Evaluation:
+    """Compute each stage. A record that the procedure refuses sends the session back to its technicians."""
+    if evaluation.status != Evaluation.Status.PENDING:
+        return evaluation
+    results, faults = {}, []
+    for done, (stage, record) in enumerate(evaluation.records.items(), 1):
+        try:
+            results[stage] = compute(record)
+        except Refusal as refusal:
+            faults += [[stage, fault.key, fault.message] for fault in refusal.faults]
+        if job:
+            job.progress = done / len(evaluation.records)
+    return _finish(evaluation, results, faults)
+
+
+@change
+def _finish(evaluation: Evaluation, results: dict[str, Any], faults: list[list[str]]) -> Evaluation:
+    evaluation.refresh_from_db()
+    if evaluation.status != Evaluation.Status.PENDING:
+        return evaluation
+    session = evaluation.session
+    if faults:
+        evaluation.status, evaluation.failure = Evaluation.Status.FAILED, remember({"faults": faults})
+    else:
+        evaluation.status, evaluation.results = Evaluation.Status.COMPUTED, audit.as_logged(results)
+        evaluation.digest = evaluation.computed_digest()
+        for stage, result in results.items():
+            setattr(evaluation, f"verdict_{stage}", result["verdict"] or "")
+    evaluation.save()
+    is_current = session.evaluation_id == evaluation.pk and session.status == Session.Status.SUBMITTED
+    if faults and is_current:
+        reason = "\n".join(fault.message for fault in faults_of(evaluation))[:LONGEST_REASON]
+        move(session, Session.Status.RETURNED, "refused", None, reason, evaluation=evaluation)
+    else:
+        session.save(update_fields=["updated_at"])
+        action = "session.refused" if faults else "session.computed"
+        audit.record(None, action, session, evaluation=evaluation, digest=evaluation.digest)
+    return evaluation

@@ -1,0 +1,54 @@
+"""What a typed value means."""
+
+from typing import Any
+
+from django.utils.translation import gettext as _
+
+from labcal.core import language
+from labcal.core.errors import Refusal
+from labcal.core.numbers import parse_decimal, plain
+
+LONGEST_VALUE = 4000
+
+
+def as_text(value: Any) -> str:
+    """A value from JSON or Python, with the digits that it was written with."""
+    if value is None:
+        return ""
+    return getattr(value, "text", None) or (plain(value) if isinstance(value, str | float) else str(value))
+
+
+def decimal_text(text: str) -> str:
+    """The same digits, with a decimal point."""
+    return plain(parse_decimal(text))
+
+
+def same(first: str, second: str) -> bool:
+    if first.strip() == second.strip():
+        return True
+    try:
+        return parse_decimal(first) == parse_decimal(second)
+    except Refusal:
+        return False
+
+
+def why_invalid(field: dict[str, Any], text: str, *, comma_groups: bool = False) -> str:
+    """What is wrong with a value that is not empty; nothing if it suits the field."""
+    if len(text) > LONGEST_VALUE:
+        return _("Use at most %(limit)s characters.") % {"limit": LONGEST_VALUE}
+    if "\x00" in text:
+        return _("Null characters are not allowed.")
+    if field["kind"] == "choice":
+        allowed = [choice["value"] for choice in field["choices"]]
+        return "" if text in allowed else _("Choose one of: %(choices)s.") % {"choices": ", ".join(allowed)}
+    if field["kind"] != "number":
+        return ""
+    try:
+        number = parse_decimal(text, comma_groups=comma_groups)
+    except Refusal as refusal:
+        return language.explain(refusal)
+    if field["min"] is not None and number < field["min"]:
+        return _("It cannot be below %(limit)s %(unit)s.") % {"limit": field["min"], "unit": field["unit"]}
+    if field["max"] is not None and number > field["max"]:
+        return _("It cannot be above %(limit)s %(unit)s.") % {"limit": field["max"], "unit": field["unit"]}
+    return ""
