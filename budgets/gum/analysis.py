@@ -142,6 +142,7 @@ class Analysis:
 
     def simulate(self, progress: Progress | None) -> None:
         sampler = Sampler(self.inputs, self.used)
+        self.warnings += sampler.warnings
 
         def trial(generator: np.random.Generator, count: int) -> list[Any]:
             drawn = sampler(generator, count)

@@ -8,6 +8,7 @@ import numpy as np
 
 from budgets.gum.quantities import Inputs, Quantity
 from budgets.gum.shapes import Array, Component, draw, rectangles
+from labcal.core.phrases import say
 
 _SCORES = np.linspace(-6, 6, 4801)  # normal scores at which an input's quantiles are tabulated
 _HERMITE_TERMS = 24
@@ -28,9 +29,28 @@ class Sampler:
             (members, np.linalg.qr(np.array([inputs[name].loadings for name in members]).T, mode="r").T)
             for members in inputs.groups([name for name in self.used if name not in self.linked]).values()
         ]
+        self.warnings: list[str] = []
         if self.linked:
-            self.quantiles = [_quantiles(inputs[name]) for name in self.linked]
-            self.mixing = _square_root(_normal_correlations(inputs.correlation_matrix(self.linked), self.quantiles))
+            self._prepare_copula()
+
+    def _prepare_copula(self) -> None:
+        self.quantiles = [_quantiles(self.inputs[name]) for name in self.linked]
+        wanted, coefficients = self.inputs.correlation_matrix(self.linked), _hermite_coefficients(self.quantiles)
+        self.mixing = _square_root(_normal_correlations(wanted, coefficients))
+        scores = self.mixing @ self.mixing.T
+        reached = sum(np.outer(column, column) * scores ** (k + 1) for k, column in enumerate(coefficients.T))
+        i, j = np.unravel_index(np.argmax(np.triu(np.abs(reached - wanted))), wanted.shape)
+        if abs(reached[i, j] - wanted[i, j]) > 0.005:
+            self.warnings.append(
+                say(
+                    "The trials give {a} and {b} a correlation of {reached}, the nearest to {wanted} that their "
+                    "distributions allow.",
+                    a=self.linked[i],
+                    b=self.linked[j],
+                    reached=f"{reached[i, j]:.3f}",
+                    wanted=f"{wanted[i, j]:.3f}",
+                )
+            )
 
     def __call__(self, generator: np.random.Generator, count: int) -> dict[str, Any]:
         drawn: dict[str, Any] = {}
@@ -94,16 +114,17 @@ def _half_widths(part: Component, p: Array) -> Array:
     return np.where(p * wide <= wide - narrow, p * wide, wide + narrow - 2 * np.sqrt(wide * narrow * (1 - p)))
 
 
-def _normal_correlations(wanted: Array, quantiles: list[Array]) -> Array:
-    """The correlations ρ of the normal scores that give the inputs the `wanted` ones, or come nearest.
-
-    With aₖ and bₖ the normalised Hermite coefficients of two inputs' quantiles, their correlation is Σ aₖ·bₖ·ρᵏ.
-    """
+def _hermite_coefficients(quantiles: list[Array]) -> Array:
+    """One row for each input. Rows a and b, with normal scores correlated by ρ, have the correlation Σ aₖ·bₖ·ρᵏ."""
     weights = np.exp(-(_SCORES**2) / 2)
     basis = np.polynomial.hermite_e.hermevander(_SCORES, _HERMITE_TERMS)[:, 1:]
     basis /= np.sqrt([float(math.factorial(k + 1)) for k in range(_HERMITE_TERMS)])
     coefficients = np.array([(row / row[-1] * weights) @ basis for row in quantiles])
-    coefficients /= np.linalg.norm(coefficients, axis=1, keepdims=True)
+    return coefficients / np.linalg.norm(coefficients, axis=1, keepdims=True)
+
+
+def _normal_correlations(wanted: Array, coefficients: Array) -> Array:
+    """The correlations ρ of the normal scores that give the inputs the `wanted` ones, or come nearest."""
     first, second = np.nonzero(np.triu((wanted != 0) & (np.abs(wanted) < 1), 1))
     series, target = (coefficients[first] * coefficients[second]).T, wanted[first, second]
     rho, step = np.zeros(len(target)), 0.5

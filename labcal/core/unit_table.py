@@ -148,7 +148,7 @@ RESPELLINGS: list[tuple[re.Pattern[str], Any]] = [
         (r"\b([kmc]?N)m\b", r"\1*m"),
         (r"(?i)^lpm$", "L/min"),
         (r"(?i)^r/min$|^rev/min$", "rpm"),
-        (r"^MBAR$", "mbar"),
+        (r"^(?:m(?i:bar)|MBAR)$", "mbar"),
         (r"^(m?[VA])\s*(?i:dc|ac)$", r"\1"),
         (r"(?<=[^\W\d])\.(?=[^\W\d])", "*"),
     )

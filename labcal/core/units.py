@@ -147,7 +147,7 @@ def _parse(text: str) -> Unit:
         unit, end = _product(tidy, 0)
         if end == len(tidy) and Fraction(1, 10**60) < unit.scale < 10**60:
             return unit
-    except LookupError:
+    except (LookupError, OverflowError):
         pass
     shown = "".join(character if character.isprintable() else " " for character in text).strip()
     raise Refusal(say("“{unit}” is not a known unit. Examples: kPa, kgf/cm², °C, mA, Ω, m³/h.", unit=shown))
@@ -189,9 +189,8 @@ def _factor(text: str, at: int) -> tuple[Unit, int]:
     if not (raised := _POWER.match(text, at)):
         return unit, at
     power = Fraction(raised[1] or raised[2] or raised[3])
-    size = max(unit.scale.numerator, unit.scale.denominator).bit_length()
-    if not 0 < abs(power) <= MAX_POWER or size > 400:
-        raise LookupError(text)
+    if not 0 < abs(power) <= MAX_POWER or re.search(f"[{_RAISED}^]", unit.symbol.partition("(")[2]):
+        raise LookupError(text)  # powers of powers would soon be too large to hold
     if power != 1:
         dimension = dimension_product((), unit.dimension, power)
         unit = Unit(unit.symbol + _raised(power), Fraction(unit.scale**power), dimension, marks=unit.marks)

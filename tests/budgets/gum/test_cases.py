@@ -1,0 +1,49 @@
+"""The published and invented worked cases, through the command line."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+from labcal.cli import main
+
+CASES = sorted((Path(__file__).parents[2] / "cases" / "budgets").glob("*.json"))
+
+
+def assert_holds(want, got):
+    if isinstance(want, dict) and "near" in want:
+        assert got == pytest.approx(want["near"], abs=want["within"], rel=0)
+    elif isinstance(want, dict):
+        for key in want:
+            assert_holds(want[key], got[key])
+    elif isinstance(want, list):
+        for pair in zip(want, got, strict=True):
+            assert_holds(*pair)
+    elif isinstance(want, int | float):
+        assert got == pytest.approx(want, rel=1e-3, abs=0 if want else 1e-8)
+    else:
+        assert got == want
+
+
+@pytest.mark.parametrize("path", CASES, ids=lambda path: path.stem)
+def test_a_worked_case_holds(path, tmp_path, capsys):
+    case = json.loads(path.read_text(encoding="utf-8"))
+    file = tmp_path / "budget.json"
+    file.write_text(json.dumps(case["document"]))
+    status = main(["evaluate", str(file), "--json"])
+    printed = capsys.readouterr()
+    if "refuse" in case:
+        assert status == 2
+        assert case["refuse"] in printed.err
+        return
+    result = json.loads(printed.out)
+    assert_holds(case["expect"], result)
+    assert main(["evaluate", str(file)]) == 0
+    table = capsys.readouterr().out
+    for output in result["outputs"].values():
+        assert output["reported"]["U"] in table
+        assert all(part["name"] in table for part in output["components"])
+
+
+def test_the_cases_are_there():
+    assert len(CASES) >= 39
