@@ -1,0 +1,86 @@
+"""`{% results evaluation %}`: every stage's tables and plots, with each figure linked to its budget."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from django import template
+from django.urls import reverse
+
+from calibrations.models import Evaluation
+from calibrations.models.session import STAGES
+from calibrations.procedure import presentation
+from calibrations.procedure.presentation import Cell, Table
+from calibrations.procedure.presentation.explanation import owner_of, title_of
+from calibrations.result_charts import error_chart, step_chart
+from labcal.core import language
+
+register = template.Library()
+Link = Callable[[str], str]
+
+
+@register.inclusion_tag("calibrations/results/results.html")
+def results(evaluation: Evaluation, warnings: bool = True) -> dict[str, Any]:
+    """A page that lists the warnings in its own way passes `warnings=False`."""
+    stages = [_stage(evaluation, stage) for stage in STAGES if evaluation.results.get(stage)]
+    return {"stages": stages, "show_warnings": warnings}
+
+
+@register.filter
+def decimals(text: str) -> str:
+    """Text made of numbers, such as "±0.25", with the reader's decimal mark."""
+    return text.replace(".", language.decimal_mark())
+
+
+def budget_link(evaluation: Evaluation, stage: str) -> Link:
+    # A page has hundreds of these, so the route is looked up once.
+    before, _, after = reverse("calibrations:budget", args=[evaluation.pk, stage, "figure"]).rpartition("figure")
+    return lambda figure: f"{before}{figure}{after}"
+
+
+def shown_table(table: Table, link: Link | None = None) -> dict[str, Any]:
+    """A table in the reader's language, as results/table.html takes it."""
+
+    def cell(source: Cell) -> dict[str, Any]:
+        text = decimals(source.text) if source.kind == "number" else language.translate(source.text)
+        url = link(source.figure) if link and source.figure else ""
+        return {"text": text, "kind": source.kind, "url": url, "verdict": source.verdict, "mark": source.mark}
+
+    numeric = [all(source.kind == "number" for source in column) for column in zip(*table.rows, strict=True)]
+    return {
+        "key": table.key,
+        "title": language.translate(table.title),
+        "headings": list(zip(map(language.translate, table.headings), numeric, strict=True)),
+        "rows": [[cell(source) for source in row] for row in table.rows],
+        "notes": [language.translate(note) for note in table.notes],
+    }
+
+
+def _stage(evaluation: Evaluation, stage: str) -> dict[str, Any]:
+    result, link = evaluation.results[stage], budget_link(evaluation, stage)
+    said = {key: result[key] for key in ("warnings", "acknowledge", "decision", "phrases")}
+    words = language.localize(said)
+    tables = {table.key: shown_table(table, link) for table in presentation.tables(result)}
+    if errors := presentation.error_plot(result):
+        chart = tables["errors"]["error_chart"] = error_chart(errors)
+        _link_marks([mark for series in chart["series"] for mark in series["marks"]], result, link)
+    if step := presentation.step_plot(result):
+        chart = tables["step"]["step_chart"] = step_chart(step)
+        _link_marks(chart["marks"], result, link)
+    return {
+        "key": stage,
+        "title": STAGES[stage],
+        "verdict": result["verdict"],
+        "rule": words["decision"]["statement"],
+        "largest": result["largest_error"],
+        "acknowledge": words["acknowledge"],
+        "warnings": [warning for warning in words["warnings"] if warning not in words["acknowledge"]],
+        "tables": list(tables.values()),
+    }
+
+
+def _link_marks(marks: list[dict[str, Any]], result: Mapping[str, Any], link: Link) -> None:
+    for mark in marks:
+        owner, key = owner_of(result, mark["figure"])
+        figure, name = owner[key], language.translate(title_of(result, mark["figure"]))
+        stated = decimals("{value} ± {U}".format_map(figure["reported"]))
+        mark |= {"url": link(mark["figure"]), "title": f"{name}: {stated} {figure['unit']}"}

@@ -1,0 +1,72 @@
+"""The page behind one figure of a result: its budget, the reason for its k, and the readings that it came from."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.views.decorators.http import require_safe
+
+from calibrations.models import Evaluation
+from calibrations.models.session import STAGES
+from calibrations.procedure.conformity import printed_tur
+from calibrations.procedure.presentation import cells
+from calibrations.procedure.presentation.explanation import readings_of, title_of
+from calibrations.procedure.results import figures_of
+from calibrations.templatetags.results import budget_link, shown_table
+from labcal.core import language
+from labcal.core.access import find
+
+# These repeat a mark's time under another name.
+ALIASES = ("step_response.time_constant", "step_response.settling_time")
+
+
+@require_safe
+def budget(request: HttpRequest, pk: int, stage: str, figure: str) -> HttpResponse:
+    evaluation = find(Evaluation.objects.select_related("session__system").defer("records", "setup"), request, pk=pk)
+    result = evaluation.results.get(stage)
+    figures = dict(figures_of(result)) if result else {}
+    if figure not in figures:
+        raise Http404
+    words = language.localize({"figure": figures[figure], "decision": result["decision"], "phrases": result["phrases"]})
+    shown, readings = words["figure"], readings_of(result, figure)
+    context = {
+        "evaluation": evaluation,
+        "session": evaluation.session,
+        "stage": STAGES[stage],
+        "title": language.translate(title_of(result, figure)),
+        "figure": shown,
+        "rule": words["decision"]["statement"],
+        "distribution": cells.distribution_label(shown["distribution"]),
+        "probability": f"{100 * shown['p']:.4g}",
+        "attained": None if shown["attained"] is None else f"{100 * shown['attained']:.1f}",
+        "limits": cells.limits_text(shown, one_sided=figure.endswith(("hysteresis", "dead_band"))),
+        "tur": None if shown["tur"] is None else printed_tur(shown["tur"]),
+        "conformance": cells.probability_text(shown["conformance"]),
+        "components": [_component(row) for row in shown["components"]],
+        "correlation_share": f"{100 * shown['correlation_share']:.1f}" if shown.get("correlation_share") else None,
+        "readings": readings and shown_table(readings),
+        **_neighbours(evaluation, stage, [path for path in figures if path not in ALIASES], figure),
+    }
+    return render(request, "calibrations/results/budget.html", context)
+
+
+def _component(row: Mapping[str, Any]) -> dict[str, Any]:
+    code = row["source"]["code"]
+    return {
+        **row,
+        "symbol": row.get("input") or (code if code[1:].isdigit() else ""),
+        "shape": cells.distribution_label(row["shape"]),
+        "percent": f"{100 * row['share']:.1f}",
+    }
+
+
+def _neighbours(evaluation: Evaluation, stage: str, paths: list[str], current: str) -> dict[str, Any]:
+    if current not in paths:
+        return {}
+    result, link, at = evaluation.results[stage], budget_link(evaluation, stage), paths.index(current)
+    return {
+        name: {"url": link(paths[index]), "title": language.translate(title_of(result, paths[index]))}
+        for name, index in (("previous", at - 1), ("next", at + 1))
+        if 0 <= index < len(paths)
+    }
