@@ -1,11 +1,20 @@
 """Finding a tag, serial or number by its first characters, however it is punctuated."""
 
 import unicodedata
+from typing import Any
 
-from django.db import connection
+from django.db import models
 from django.db.models import Q
 
 KEY_LENGTH = 200
+_LAST_CHARACTER = "\U0010ffff"
+
+
+class KeyField(models.CharField):  # type: ignore[type-arg]
+    """Sorted by character code on both databases, so that the keys with one beginning are one stretch of an index."""
+
+    def db_parameters(self, connection: Any) -> Any:
+        return super().db_parameters(connection) | {"collation": "C" if connection.vendor == "postgresql" else None}
 
 
 def search_key(text: str) -> str:
@@ -14,10 +23,6 @@ def search_key(text: str) -> str:
 
 
 def starts_with(field: str, text: str) -> Q:
-    """Rows whose key field starts with the key of `text`, in the form for which each database uses an index."""
+    """Rows whose key field starts with the key of `text`."""
     key = search_key(text)
-    if not key:
-        return Q(pk__in=[])
-    if connection.vendor == "sqlite":
-        return Q(**{f"{field}__gte": key, f"{field}__lt": key + "\U0010ffff"})
-    return Q(**{f"{field}__startswith": key})
+    return Q(**{f"{field}__gte": key, f"{field}__lt": key + _LAST_CHARACTER}) if key else Q(pk__in=[])

@@ -1,7 +1,9 @@
 """Figures with their units, as pages and messages write them."""
 
 from decimal import Decimal
+from typing import Any
 
+from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
 from instruments.models import Measuring, System
@@ -54,3 +56,9 @@ def input_of(system: System) -> str:
         return _("%(signal)s, linear") % {"signal": signal}
     cutoff = number(10 if system.cutoff_percent is None else system.cutoff_percent)
     return _("%(signal)s, square root, cut-off at %(cutoff)s %% of flow") % {"signal": signal, "cutoff": cutoff}
+
+
+def bounded_count(rows: QuerySet[Any], most: int = 99) -> str:
+    """A count that stops at `most`, so that it costs the same in any size of registry."""
+    count = rows.order_by().values("pk")[: most + 1].count()
+    return f"{most}+" if count > most else str(count)

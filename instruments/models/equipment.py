@@ -178,6 +178,11 @@ class Instrument(Measuring):
         return f"{self.make} {self.model}".strip()
 
     @property
+    def calibrated_as(self) -> "Instrument | System":
+        """An installed element is as good, and as due, as its system."""
+        return self.system if self.kind == self.Kind.ELEMENT and self.system else self
+
+    @property
     def is_reference(self) -> bool:
         """Whether the laboratory takes readings from it, so that it needs a certificate in date."""
         return self.kind in (self.Kind.STANDARD, self.Kind.STOPWATCH)

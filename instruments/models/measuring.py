@@ -9,7 +9,6 @@ from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-
 from labcal.core import units
 from labcal.core.fields import ExactDecimalField, UnitField
 from labcal.core.models import Stamped

@@ -4,7 +4,7 @@ from django.db import models
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
-from instruments.keys import search_key
+from instruments.keys import KEY_LENGTH, KeyField, search_key
 from labcal.core.models import Customer, Stamped
 
 
@@ -23,7 +23,7 @@ def unique_external_id(name: str) -> models.UniqueConstraint:
 
 def key_field() -> models.CharField:
     """A name reduced by `instruments.keys.search_key`, so that finding it by its first characters uses an index."""
-    return models.CharField(max_length=200, blank=True, editable=False, db_index=True)
+    return KeyField(max_length=KEY_LENGTH, blank=True, editable=False, db_index=True)
 
 
 class Site(Stamped):

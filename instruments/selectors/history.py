@@ -27,3 +27,10 @@ def last_good_before(entry: HistoryEntry) -> HistoryEntry | None:
     """The latest earlier calibration that did not leave the device failed: where a recall starts."""
     earlier = Q(date__lt=entry.date) | Q(date=entry.date, turn__lt=entry.turn)
     return standing(entry.subject).filter(earlier).exclude(verdict_as_left__in=FAILING).last()
+
+
+def judged_by(entry: HistoryEntry) -> Instrument | System:
+    """Whose limits apply: a standard's own, or else those of the system that the instrument was."""
+    if entry.instrument and (entry.instrument.is_reference or not entry.system):
+        return entry.instrument
+    return entry.system or entry.subject

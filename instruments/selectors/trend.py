@@ -59,6 +59,10 @@ class Trend:
         return intervals.shorter([self.staircase, self.control_chart])
 
     @property
+    def has_limits(self) -> bool:
+        return any(point.band for point in self.points)
+
+    @property
     def has_drift(self) -> bool:
         return any(point.drift for point in self.points)
 

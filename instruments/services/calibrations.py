@@ -12,8 +12,7 @@ from instruments.selectors.equipment import placements_on
 from instruments.selectors.limits import in_unit
 from instruments.services import history, schedule
 from labcal.core import units
-from labcal.core.access import require
-from labcal.core.access import MANAGER
+from labcal.core.access import MANAGER, require
 from labcal.core.changes import change
 from labcal.core.errors import Refusal
 from labcal.core.models import User

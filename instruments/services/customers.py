@@ -6,8 +6,7 @@ from django.utils.translation import gettext as _
 
 from instruments.services import schedule
 from instruments.services.common import Values, editable
-from labcal.core.access import require
-from labcal.core.access import WRITERS
+from labcal.core.access import WRITERS, require
 from labcal.core.changes import change, save
 from labcal.core.errors import Fault
 from labcal.core.models import Customer, User

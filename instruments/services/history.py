@@ -1,7 +1,7 @@
 """Writing the history: outside certificates, and what supersedes or withdraws any entry."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from decimal import Decimal
+from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.db.models import Max
@@ -10,14 +10,13 @@ from django.utils.translation import gettext as _
 from instruments.models import HistoryEntry, HistoryPoint, Instrument, System
 from instruments.models.measuring import FAILING
 from instruments.selectors.equipment import placements_on, position_on
-from instruments.selectors.history import standing
+from instruments.selectors.history import judged_by, standing
 from instruments.selectors.limits import outside_limits
 from instruments.services import schedule
 from instruments.services.common import Values, past_date_faults, required_reason
 from instruments.services.rules import positive
 from labcal.core import audit, units
-from labcal.core.access import require
-from labcal.core.access import MANAGER, WRITERS
+from labcal.core.access import MANAGER, WRITERS, require
 from labcal.core.changes import change, save
 from labcal.core.errors import Conflict, Fault, Refusal, refuse_any
 from labcal.core.models import StoredFile, User
@@ -45,7 +44,8 @@ def record_outside(
     if subject is None or (instrument and system):
         raise Refusal(_("Name one instrument or one system."), "instrument")
     subject.refresh_from_db()
-    return _outside(HistoryEntry(instrument=instrument, system=system), values, points, by)
+    entry = HistoryEntry(instrument=instrument, system=system)
+    return write(entry, check_outside(entry, values, points), by)
 
 
 @change
@@ -57,12 +57,10 @@ def correct_outside(
     _require_outside(entry)
     retire(entry, HistoryEntry.Status.SUPERSEDED, reason, by)
     kept = {name: getattr(entry, name) for name in OUTSIDE_FIELDS}
-    if not entry.due_date_stated and values.get("date", entry.date) != entry.date:
-        kept["due_date"] = None
     if points is None:
         points = [{name: getattr(point, name) for name in POINT_FIELDS} for point in entry.points.all()]
     corrected = HistoryEntry(instrument=entry.instrument, system=entry.system, supersedes=entry)
-    return _outside(corrected, kept | dict(values), points, by)
+    return write(corrected, check_outside(corrected, kept | dict(values), points), by)
 
 
 @change
@@ -101,6 +99,16 @@ def retire(entry: HistoryEntry, status: str, reason: str, by: User | None) -> No
 def write(entry: HistoryEntry, points: Iterable[HistoryPoint], by: User | None) -> HistoryEntry:
     """Complete a checked entry, store it with its points, and let the due dates follow."""
     points = sorted(points, key=lambda point: point.value)
+    complete(entry, points, by)
+    save(entry, by=by)
+    HistoryPoint.objects.bulk_create(points)
+    audit.record(by, "historyentry.points_recorded", entry, **logged_points(points))
+    schedule.refresh_around(entry, by)
+    return entry
+
+
+def complete(entry: HistoryEntry, points: Sequence[HistoryPoint], by: User | None) -> None:
+    """Fill in what follows from a checked entry. This only reads."""
     for point in points:
         point.entry = entry
     owner = entry.system or entry.subject
@@ -114,14 +122,10 @@ def write(entry: HistoryEntry, points: Iterable[HistoryPoint], by: User | None) 
         sets_interval = entry.instrument if entry.instrument and entry.instrument.is_reference else owner
         entry.due_date = schedule.months_after(entry.date, sets_interval.interval_months)
     entry.derive()
-    save(entry, by=by)
-    for point in points:
-        point.entry = entry
-    HistoryPoint.objects.bulk_create(points)
-    figures = [[_text(getattr(point, name)) for name in POINT_FIELDS] for point in points]
-    audit.record(by, "historyentry.points_recorded", entry, columns=POINT_FIELDS, points=figures)
-    schedule.refresh_around(entry, by)
-    return entry
+
+
+def logged_points(points: Iterable[HistoryPoint]) -> dict[str, Any]:
+    return {"columns": POINT_FIELDS, "points": [[getattr(point, name) for name in POINT_FIELDS] for point in points]}
 
 
 def mark_out_of_tolerance(instrument: Instrument, by: User | None) -> None:
@@ -129,10 +133,6 @@ def mark_out_of_tolerance(instrument: Instrument, by: User | None) -> None:
     for entry in standing(instrument).filter(out_of_tolerance=False).prefetch_related("points"):
         if _found_outside(entry, entry.points.all()):
             save(entry, by=by, values={"out_of_tolerance": True})
-
-
-def _text(figure: Decimal | None) -> str | None:
-    return None if figure is None else str(figure)
 
 
 def _turn(entry: HistoryEntry) -> int:
@@ -143,15 +143,8 @@ def _turn(entry: HistoryEntry) -> int:
     return max((turn + 1 for turn in turns if turn is not None), default=0)
 
 
-def _judge(entry: HistoryEntry) -> Instrument | System:
-    """Whose limits apply: a standard's own, or else those of the system that the instrument was."""
-    if entry.instrument and (entry.instrument.is_reference or not entry.system):
-        return entry.instrument
-    return entry.system or entry.subject
-
-
 def _found_outside(entry: HistoryEntry, points: Iterable[HistoryPoint]) -> bool:
-    judge = _judge(entry)
+    judge = judged_by(entry)
     if entry.source == HistoryEntry.Source.OURS and isinstance(judge, System):
         return False  # Our certificate has judged it, by the rule agreed with the customer.
     return bool(outside_limits(judge, entry.unit, [(point.value, point.found) for point in points]))
@@ -162,7 +155,8 @@ def _require_outside(entry: HistoryEntry) -> None:
         raise Conflict(_("This is one of our certificates: amend or withdraw it on its own page."))
 
 
-def _outside(entry: HistoryEntry, values: Values, points: Sequence[Values], by: User | None) -> HistoryEntry:
+def check_outside(entry: HistoryEntry, values: Values, points: Sequence[Values]) -> list[HistoryPoint]:
+    """Put an outside certificate's values on an unsaved entry, and return its points; or refuse it. This only reads."""
     faults = [Fault(name, _("There is no such field.")) for name in values if name not in OUTSIDE_FIELDS]
     refuse_any(faults)
     for name, value in values.items():
@@ -186,7 +180,7 @@ def _outside(entry: HistoryEntry, values: Values, points: Sequence[Values], by: 
         entry.due_date = None
     entry.due_date_stated = entry.due_date is not None and not inherited
     _judge_as_left(entry, rows)
-    return write(entry, rows, by)
+    return sorted(rows, key=lambda row: row.value)
 
 
 def _join_lone_system(entry: HistoryEntry) -> None:
@@ -204,7 +198,7 @@ def _join_lone_system(entry: HistoryEntry) -> None:
 
 def _judge_as_left(entry: HistoryEntry, rows: Sequence[HistoryPoint]) -> None:
     """With no verdict given, a device left outside its limits has failed, unless its corrections are applied."""
-    judge = _judge(entry)
+    judge = judged_by(entry)
     if entry.verdict_as_left or (isinstance(judge, Instrument) and judge.is_reference):
         return
     if outside_limits(judge, entry.unit, [(row.value, row.correction) for row in rows]):

@@ -9,8 +9,7 @@ from django.utils.translation import gettext as _
 from instruments.models import Document, Event, Instrument, Status
 from instruments.services import schedule
 from instruments.services.common import Values, past_date_faults, require_editor, required_reason
-from labcal.core.access import require
-from labcal.core.access import INTEGRATION, WRITERS
+from labcal.core.access import INTEGRATION, WRITERS, require
 from labcal.core.changes import change, save
 from labcal.core.errors import Fault, Forbidden, Refusal, refuse_any
 from labcal.core.models import StoredFile, User

@@ -12,8 +12,7 @@ from instruments.services.instruments import save_instrument
 from instruments.services.placements import install
 from instruments.services.places import save_position
 from instruments.services.systems import SCALE_FIELDS, save_switch, save_system
-from labcal.core.access import require
-from labcal.core.access import WRITERS
+from labcal.core.access import WRITERS, require
 from labcal.core.changes import change
 from labcal.core.errors import Refusal
 from labcal.core.models import Customer, Laboratory, User

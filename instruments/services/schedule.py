@@ -15,8 +15,7 @@ from instruments.selectors.equipment import changed_on, last_intervention
 from instruments.selectors.history import standing
 from instruments.selectors.trend import trend
 from instruments.services.common import EARLIEST, required_reason
-from labcal.core.access import require
-from labcal.core.access import MANAGER
+from labcal.core.access import MANAGER, require
 from labcal.core.changes import change, save
 from labcal.core.errors import Fault, Refusal
 from labcal.core.models import Customer, User

@@ -1,0 +1,84 @@
+from typing import Any
+
+from django import forms
+from django.utils.translation import gettext_lazy as _
+
+from instruments.forms.base import MPE_HINT, RANGE_FIELDS, SCALE_FIELDS, TEMPERATURE_FIELDS, ScaleForm
+from instruments.forms.choosers import Chooser
+from instruments.forms.systems import IDENTITY_FIELDS, date_field
+from instruments.models import Event, Instrument, Status
+from instruments.models.measuring import LONGEST_INTERVAL
+from instruments.services.rules import MPE_FIELDS
+from labcal.core.forms import Form, ReasonForm
+
+Kind = Instrument.Kind
+INSTRUMENT_FIELDS = [
+    *("kind", *IDENTITY_FIELDS, "code", "firmware", "location", "external_id", *SCALE_FIELDS),
+    *("corrections", "stability", "uniformity", "drift"),
+    *("status", "interval_months", "due_date", "maintenance_plan", "notes"),
+]
+_MEASURES = [Kind.ELEMENT.value, Kind.STANDARD.value, Kind.STOPWATCH.value]
+_REFERENCES = [Kind.STANDARD.value, Kind.STOPWATCH.value]
+
+
+class InstrumentForm(ScaleForm):
+    customer = Chooser("customers", label=_("Owner"), required=False, empty_label=_("The laboratory"))
+
+    sections = [
+        (_("Identity"), ["kind", "customer", *IDENTITY_FIELDS, "code", "firmware", "location"]),
+        (_("Its scale"), RANGE_FIELDS),
+        (_("Maximum permissible error"), MPE_FIELDS),
+        (_("In the uncertainty budget"), ["corrections", "drift", "stability", "uniformity"]),
+        (_("Calibration"), ["interval_months", "due_date"]),
+        (_("Effect of ambient temperature"), TEMPERATURE_FIELDS),
+        (_("External id, maintenance and notes"), ["external_id", "maintenance_plan", "notes"]),
+    ]
+    folded = ["rated_low", "notes"]
+    hints = {"mpe_absolute": MPE_HINT, "corrections": _("Figures are in the device's own unit.")}
+    show_when = {
+        **dict.fromkeys(["display", "resolution", *MPE_FIELDS, *TEMPERATURE_FIELDS], ("kind", _MEASURES)),
+        "fraction": ("display", ["analog"]),
+        **dict.fromkeys(["corrections", "drift"], ("kind", _REFERENCES)),
+        "stability": ("kind", [*_REFERENCES, Kind.BATH.value, Kind.AUXILIARY.value]),
+        "uniformity": ("kind", [Kind.BATH.value, Kind.AUXILIARY.value]),
+    }
+
+    class Meta:
+        model = Instrument
+        fields = INSTRUMENT_FIELDS
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields.pop("status", None)  # It has a page of its own, which asks for the date and the reason.
+        if self.instance.pk:
+            del self.fields["customer"]
+
+
+class StatusForm(ReasonForm):
+    status = forms.ChoiceField(label=_("New status"), choices=Status.choices)
+    on = date_field()
+    field_order = ["status", "on"]
+
+
+class EventForm(Form):
+    kind = forms.ChoiceField(label=_("Kind"), choices=[c for c in Event.Kind.choices if c[0] != Event.Kind.STATUS])
+    date = date_field()
+    needs_calibration = forms.NullBooleanField(
+        label=_("Must it be calibrated again?"),
+        widget=forms.Select(choices=[("", _("As usual for this kind")), ("true", _("Yes")), ("false", _("No"))]),
+        help_text=_("Usually yes after an adjustment, a repair, a modification or damage."),
+    )
+    description = forms.CharField(label=_("What happened"), max_length=2000, widget=forms.Textarea)
+
+
+class FileForm(Form):
+    file = forms.FileField(label=_("File"))
+
+
+class DocumentForm(FileForm):
+    title = forms.CharField(label=_("Title"), max_length=255, required=False, help_text=_("The file's name, if empty."))
+
+
+class IntervalForm(ReasonForm):
+    months = forms.IntegerField(label=_("Calibration interval (months)"), min_value=1, max_value=LONGEST_INTERVAL)
+    field_order = ["months"]

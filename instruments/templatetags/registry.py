@@ -1,0 +1,43 @@
+"""How the registry's things are written on any page."""
+
+from django import template
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from instruments import wording
+from instruments.models import HistoryEntry, Instrument, Measuring, Status
+from instruments.models.measuring import FAILING
+from labcal.core.templatetags.labcal import badge
+
+register = template.Library()
+register.filter("figure", wording.figure)
+register.filter("range_of", wording.range_of)
+register.filter("limits_of", wording.limits_of)
+register.filter("input_of", wording.input_of)
+
+
+def condition_of(device: Measuring) -> tuple[str, str]:
+    """The one thing to know about it, and its tone."""
+    if isinstance(device, Instrument) and device.status == Status.IN_SERVICE:
+        device = device.calibrated_as
+    if device.status != Status.IN_SERVICE:
+        return str(device.get_status_display()), "warn" if device.status == Status.OUT_OF_SERVICE else ""
+    if device.unfit:
+        return _("Failed") if device.last_verdict in FAILING else _("Needs calibration"), "bad"
+    if device.is_overdue:
+        return _("Overdue"), "bad"
+    if device.due_date == timezone.localdate():
+        return _("Due today"), "warn"
+    if device.last_calibrated:
+        return _("In date"), "good"
+    return _("Not calibrated"), ""
+
+
+@register.filter
+def condition(device: Measuring) -> str:
+    return badge(*condition_of(device))
+
+
+@register.filter
+def standing(entry: HistoryEntry) -> str:
+    return "" if entry.stands else badge(entry.get_status_display(), "warn")

@@ -1,0 +1,173 @@
+"""What the registry's pages share."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+from django.db.models import QuerySet
+from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
+from django.shortcuts import render
+from django.utils.functional import cached_property
+from django.utils.translation import gettext_lazy as _
+from django.views.generic import TemplateView
+
+from instruments import labels
+from instruments.exports import EXPORTERS
+from instruments.forms import choosers
+from instruments.forms.base import is_pressure
+from instruments.selectors import finding
+from labcal.core.access import MANAGER, READERS, WRITERS, actor, find, require, visible
+from labcal.core.errors import Fault, Refusal
+from labcal.core.forms import show_refusal
+from labcal.core.models import Customer
+from labcal.core.views.lists import Filter, ListPage
+from labcal.core.views.pages import FormPage
+
+RECENT = 50
+MOST_CUSTOMERS_OFFERED = 100
+_IN_A_ROW = re.compile(r"(\w+)\[(\d+)\]\.?(\w*)")
+
+
+def id_in(request: HttpRequest, name: str) -> int | None:
+    text = request.GET.get(name, "")
+    return int(text) if text.isdecimal() and len(text) < 19 else None
+
+
+def named_in(request: HttpRequest, model: Any, name: str) -> Any:
+    """The object that an optional query parameter names."""
+    return find(model, request, pk=pk) if (pk := id_in(request, name)) else None
+
+
+class Detail(TemplateView):
+    """One object's page. `context()` gives what it shows besides `object`."""
+
+    queryset: Any = None
+
+    @cached_property
+    def object(self) -> Any:
+        return find(self.queryset.all(), self.request, pk=self.kwargs["pk"])
+
+    @property
+    def title(self) -> str:
+        return str(self.object)
+
+    def context(self) -> dict[str, Any]:
+        return {}
+
+    def get_context_data(self, **context: Any) -> dict[str, Any]:
+        user = actor(self.request)
+        require(user, *READERS)
+        rights = {"may_edit": user.role in WRITERS, "is_manager": user.role == MANAGER}
+        return super().get_context_data(object=self.object, **rights, **self.context())
+
+
+class RegistryList(ListPage):
+    """Searches by the indexed keys, and exports in the form that can be imported again where there is one."""
+
+    template_name = "instruments/list.html"
+    search_fields = ["pk"]  # Shows the box; `search` decides what it looks in.
+    panel = ""
+    has_labels = False
+
+    def get(self, request: HttpRequest, **kwargs: Any) -> HttpResponse:
+        if not (self.has_labels and request.GET.get("export") == "labels"):
+            return super().get(request, **kwargs)
+        require(actor(request), *self.roles)
+        query = {name: request.GET.get(name, "").replace("\x00", "").strip()[:200] for name in request.GET}
+        rows = visible(self.get_queryset(), request.user)
+        rows = self.search(rows, query["q"]) if query.get("q") else rows
+        for each in self.filters:
+            rows = each.apply(rows, query[each.name]) if query.get(each.name) else rows
+        return labels.sheets(rows.order_by(self.ordering, "pk"))
+
+    def search(self, rows: QuerySet[Any], text: str) -> QuerySet[Any]:
+        return finding.matching(rows, text)
+
+    def export_table(self, rows: QuerySet[Any]) -> tuple[Sequence[str], Any]:
+        return EXPORTERS[rows.model](rows) if rows.model in EXPORTERS else super().export_table(rows)
+
+    def extra_context(self) -> dict[str, Any]:
+        return {"by_beginning": bool(self.request.GET.get("q")) and finding.is_large(self.get_queryset().model)}
+
+    def customer_filter(self) -> Filter:
+        customers = visible(Customer, self.request.user).values_list("pk", "name")
+        choices = list(customers[:MOST_CUSTOMERS_OFFERED])
+        chosen = id_in(self.request, "customer")
+        if chosen and chosen not in dict(choices):
+            choices[:0] = customers.filter(pk=chosen)
+        return Filter("customer", _("Customer"), choices)
+
+
+class RowsPage(FormPage):
+    """A form with sets of rows. `act` finds each set's filled rows among its values, under the set's name."""
+
+    template_name = "instruments/form.html"
+    row_sets: dict[str, Any] = {}
+
+    def initial_rows(self, name: str) -> list[dict[str, Any]] | None:
+        return None
+
+    @cached_property
+    def rows(self) -> dict[str, Any]:
+        def build(name: str, rows: Any) -> Any:
+            if self.request.method != "POST":
+                return rows(prefix=name, initial=self.initial_rows(name))
+            data = self.request.POST.copy()
+            data.setdefault(f"{name}-TOTAL_FORMS", "0")
+            data[f"{name}-INITIAL_FORMS"] = "0"  # Whatever was there at first, each row now counts by what it holds.
+            return rows(data, prefix=name)
+
+        return {name: build(name, rows) for name, rows in self.row_sets.items()}
+
+    def get_context_data(self, **context: Any) -> dict[str, Any]:
+        return super().get_context_data(rows=self.rows, **context)
+
+    def field_for(self, key: str) -> str:
+        """The form's field for a fault's key."""
+        return key
+
+    def form_valid(self, form: Any) -> HttpResponse:
+        if not all(rows.is_valid() for rows in self.rows.values()):
+            form.add_error(None, _("Nothing was saved yet. Please correct the marked fields."))
+            return self.form_invalid(form)
+        form.cleaned_data |= {name: [row.cleaned_data for row in rows.filled()] for name, rows in self.rows.items()}
+        return super().form_valid(form)
+
+    def act(self, values: dict[str, Any]) -> Any:
+        try:
+            return self.save(values)
+        except Refusal as refusal:
+            rest = [
+                Fault(self.field_for(fault.key), fault.message) for fault in refusal.faults if not self._at_row(fault)
+            ]
+            refusal.faults = rest or [Fault("", str(_("Nothing was saved yet. Please correct the marked fields.")))]
+            raise
+
+    def save(self, values: dict[str, Any]) -> Any:
+        raise NotImplementedError
+
+    def _at_row(self, fault: Fault) -> bool:
+        place = _IN_A_ROW.fullmatch(fault.key)
+        filled = self.rows[place[1]].filled() if place and place[1] in self.rows else []
+        if not place or int(place[2]) >= len(filled):
+            return False
+        show_refusal(filled[int(place[2])], Refusal(fault.message, place[3]))
+        return True
+
+
+def label(request: HttpRequest, pk: int, model: Any) -> HttpResponse:
+    return labels.single(find(model, request, pk=pk))
+
+
+def choose(request: HttpRequest, kind: str) -> HttpResponse:
+    """The options of a chooser, for what has been typed in its box."""
+    if kind not in choosers.CANDIDATES:
+        raise Http404
+    text = request.GET.get("find", "").replace("\x00", "").strip()[:200]
+    rows = visible(choosers.candidates(kind, id_in(request, "customer")), request.user)
+    return render(request, "instruments/forms/options.html", {"options": choosers.found(rows, text), "text": text})
+
+
+def unit(request: HttpRequest) -> JsonResponse:
+    """Lets a form ask for the kind of pressure only when one of its units is a pressure."""
+    return JsonResponse({"pressure": any(is_pressure(text) for text in request.GET.getlist("unit")[:2])})

@@ -1,0 +1,22 @@
+"""Columns that several lists have."""
+
+from django.utils.translation import gettext_lazy as _
+
+from instruments import wording
+from instruments.models import Status
+from instruments.templatetags.registry import condition, condition_of
+from labcal.core.templatetags.labcal import verdict, verdict_name
+from labcal.core.views.lists import Column, Filter
+
+CUSTOMER = Column(_("Customer"), "customer.name")
+RANGE = Column(_("Range"), wording.range_of, css="nowrap")
+DUE = Column(_("Due"), "due_date", sort="due_date", css="nowrap")
+CONDITION = Column(_("Condition"), lambda row: condition_of(row)[0], html=condition)
+LAST = Column(_("Last calibrated"), "last_calibrated", css="nowrap")
+VERDICT = Column(_("Verdict"), lambda row: verdict_name(row.last_verdict), html=lambda row: verdict(row.last_verdict))
+TAG = Column(_("Tag"), "tag", sort="tag_key", link=True, css="nowrap")
+SYSTEM = Column(_("Name"), "name", sort="name_key", link=True)
+INSTRUMENT = Column(_("Description"), "name", sort="description_key", link=True)
+MODEL = Column(_("Make and model"), "make_and_model")
+SERIAL = Column(_("Serial number"), "serial", sort="serial_key", link=True)
+STATUS = Filter("status", _("Status"), Status.choices)

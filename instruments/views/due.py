@@ -1,0 +1,58 @@
+"""What is due."""
+
+from typing import Any
+
+from django.db.models import QuerySet
+from django.utils.functional import cached_property
+from django.utils.translation import gettext_lazy as _
+
+from instruments.selectors.due import LONGEST_WINDOW, Group, Need, members, needing
+from instruments.views import columns
+from instruments.views.base import RegistryList
+from labcal.core.errors import Refusal
+from labcal.core.models import Laboratory
+from labcal.core.views.lists import Column, Filter, ListPage
+
+
+class Due(RegistryList):
+    template_name = "instruments/due.html"
+    title = _("Due")
+    ordering = "due_date"
+    export_table = ListPage.export_table  # A work list, not a register to import again.
+
+    @cached_property
+    def group(self) -> str:
+        return self._one_of("group", Group.values)
+
+    @cached_property
+    def need(self) -> str:
+        return self._one_of("need", Need.values)
+
+    @cached_property
+    def days(self) -> int:
+        text = self.request.GET.get("days", "").strip()
+        if not text:
+            return Laboratory.get().due_warning_days
+        if not (text.isdecimal() and len(text) < 6 and int(text) <= LONGEST_WINDOW):
+            raise Refusal(_("The window is a whole number of days, from 0 to %(limit)s.") % {"limit": LONGEST_WINDOW})
+        return int(text)
+
+    @property
+    def columns(self) -> list[Column]:  # type: ignore[override]
+        names = [columns.TAG, columns.SYSTEM] if self.group == Group.SYSTEMS else [columns.INSTRUMENT, columns.SERIAL]
+        owner = columns.RANGE if self.group == Group.STANDARDS else columns.CUSTOMER
+        return [columns.DUE, *names, owner, columns.LAST, columns.VERDICT, columns.CONDITION]
+
+    @property
+    def filters(self) -> list[Filter]:  # type: ignore[override]
+        return [] if self.group == Group.STANDARDS else [self.customer_filter()]
+
+    def get_queryset(self) -> QuerySet[Any]:
+        return needing(members(self.group), self.need, self.days).select_related("customer")
+
+    def extra_context(self) -> dict[str, Any]:
+        # The window must stay in reach when nothing is due in it.
+        return super().extra_context() | {"groups": Group.choices, "needs": Need.choices, "narrowed": True}
+
+    def _one_of(self, name: str, values: list[str]) -> str:
+        return value if (value := self.request.GET.get(name)) in values else values[0]
