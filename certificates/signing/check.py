@@ -11,11 +11,12 @@ from asn1crypto import x509 as asn1
 from cryptography import x509
 from cryptography.hazmat.primitives.serialization import Encoding
 from pyhanko.pdf_utils.reader import PdfFileReader
-from pyhanko.sign.validation import EmbeddedPdfSignature, KeyUsageConstraints, validate_pdf_signature
+from pyhanko.sign.validation import EmbeddedPdfSignature, KeyUsageConstraints, async_validate_pdf_signature
 from pyhanko.sign.validation.status import PdfSignatureStatus, SignatureCoverageLevel
 from pyhanko_certvalidator import ValidationContext
 
 from certificates.signing.keys import fingerprint, name_of
+from certificates.signing.loop import run
 from certificates.signing.seal import CHAIN_KEY, chain_digest
 from labcal.core.phrases import say
 
@@ -98,7 +99,8 @@ def _has_tail(data: bytes) -> bool:
 def _validate(signature: EmbeddedPdfSignature, roots: list[Any]) -> PdfSignatureStatus:
     # Judged at the time of signing, so that a certificate outlives the key that signed it.
     context = ValidationContext(trust_roots=roots, allow_fetching=False, moment=signature.self_reported_timestamp)
-    return validate_pdf_signature(signature, context, context, key_usage_settings=KeyUsageConstraints(), skip_diff=True)
+    any_usage = KeyUsageConstraints()
+    return run(async_validate_pdf_signature(signature, context, context, key_usage_settings=any_usage, skip_diff=True))
 
 
 def _envelope_is_untouched(data: bytes, signature: EmbeddedPdfSignature, chain: object) -> bool:

@@ -13,6 +13,7 @@ from pyhanko.sign import fields, signers
 from pyhanko_certvalidator.registry import SimpleCertificateStore
 
 from certificates.signing.keys import Identity
+from certificates.signing.loop import run
 
 # A signature does not cover the issuers' certificates that travel inside it, so the signed part names them here.
 CHAIN_KEY = "/LabcalChain"
@@ -61,5 +62,5 @@ def seal(pdf: bytes, identity: Identity, *, attachments: Iterable[Attachment] = 
         docmdp_permissions=fields.MDPPerm.NO_CHANGES,
     )
     output = BytesIO()
-    signers.PdfSigner(metadata, signer).sign_pdf(writer, bytes_reserved=room, output=output)
+    run(signers.PdfSigner(metadata, signer).async_sign_pdf(writer, bytes_reserved=room, output=output))
     return output.getvalue()

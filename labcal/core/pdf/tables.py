@@ -76,7 +76,12 @@ def table(
 
 
 def facts(
-    pairs: Sequence[tuple[object, object]], *, label: float = 110, width: float = WIDTH, size: float = 8.5
+    pairs: Sequence[tuple[object, object]],
+    *,
+    label: float = 110,
+    width: float = WIDTH,
+    size: float = 8.5,
+    padding: float = 1.5,
 ) -> Table:
     """Labels and their values, side by side. A pair with no value is left out."""
     cells = [
@@ -84,7 +89,7 @@ def facts(
         for name, value in pairs
         if value not in (None, "")
     ] or [["", ""]]
-    style = [*_base(size, 1.5), ("TEXTCOLOR", (0, 0), (0, -1), MUTED), ("LEFTPADDING", (0, 0), (0, -1), 0)]
+    style = [*_base(size, padding), ("TEXTCOLOR", (0, 0), (0, -1), MUTED), ("LEFTPADDING", (0, 0), (0, -1), 0)]
     return Table(cells, [label, width - label], style=style, splitInRow=_tall(cells), hAlign="LEFT")
 
 

@@ -1,0 +1,198 @@
+"""Which details an amendment may correct, and what differs between two certificates. No Django."""
+
+from collections.abc import Iterator, Mapping
+from copy import deepcopy
+from typing import Any, NamedTuple
+
+from calibrations.procedure.presentation import verdict_label
+from certificates.content import PLACES, STAGES, Content, Figure, figures, stages
+from labcal.core.errors import Fault, refuse_any
+from labcal.core.phrases import Phrase, say
+
+Sheet = dict[str, Any]
+Change = dict[str, str]
+
+_CHOICES = {
+    "language": (say("Language"), {"en": "English", "es": "Español"}),
+    "style": (say("Form of the certificate"), {"full": say("Full"), "simplified": say("Simplified")}),
+}
+_AMBIENT = {
+    "temperature": say("Ambient temperature (°C)"),
+    "temperature_end": say("Ambient temperature at the end (°C)"),
+    "humidity": say("Relative humidity (%)"),
+    "humidity_end": say("Relative humidity at the end (%)"),
+}
+
+
+class Detail(NamedTuple):
+    """A text of the sheet that no figure depends on. `key` is its dotted path."""
+
+    key: str
+    label: str
+    limit: int
+    required: bool = False
+    multiline: bool = False
+
+
+def details(sheet: Sheet) -> list[Detail]:
+    found = [
+        Detail("customer.name", say("Customer"), 200, required=True),
+        Detail("customer.address", say("Customer's address"), 500, multiline=True),
+        Detail("item.name", say("Item"), 300, required=True),
+    ]
+    if sheet["position"]:
+        found += [
+            Detail("position.tag", say("Tag"), 100, required=True),
+            Detail("position.description", say("Position"), 300),
+            Detail("position.site", say("Site"), 200),
+        ]
+    for index in range(len(sheet["elements"])):
+        found += [
+            Detail(f"elements.{index}.description", say("Element {n}: description", n=index + 1), 300),
+            Detail(f"elements.{index}.make", say("Element {n}: make", n=index + 1), 100),
+            Detail(f"elements.{index}.model", say("Element {n}: model", n=index + 1), 100),
+            Detail(f"elements.{index}.serial", say("Element {n}: serial number", n=index + 1), 100),
+        ]
+    return [
+        *found,
+        Detail("order", say("Order"), 100),
+        Detail("place_detail", say("Place"), 300),
+        Detail("procedure_code", say("Procedure"), 100),
+        Detail("influences", say("Simulated influences"), 4000, multiline=True),
+        Detail("deviations", say("Deviations from the method"), 4000, multiline=True),
+        Detail("notes", say("Remarks"), 4000, multiline=True),
+    ]
+
+
+def value_of(sheet: Sheet, key: str) -> str:
+    node: Any = sheet
+    for name in key.split("."):
+        node = next(iter(node[int(name) :]), None) if isinstance(node, list) else (node or {}).get(name)
+    return _tidy(node or "")
+
+
+def _tidy(text: str) -> str:
+    return text.replace("\r\n", "\n").strip()
+
+
+def corrected(sheet: Sheet, values: Mapping[str, str]) -> Sheet:
+    """A copy of the sheet with other details."""
+    known = {detail.key: detail for detail in details(sheet)}
+    refuse_any(_faults(known, values))
+    copy = deepcopy(sheet)
+    for key, value in values.items():
+        *path, last = key.split(".")
+        node: Any = copy
+        for name in path:
+            node = node[int(name) if isinstance(node, list) else name]
+        node[last] = _tidy(value)
+    return copy
+
+
+def _faults(known: dict[str, Detail], values: Mapping[str, str]) -> Iterator[Fault]:
+    for key, value in values.items():
+        if key not in known:
+            yield Fault(key, say("This is not a detail that can be corrected. To change a result, reopen the session."))
+        elif known[key].required and not value.strip():
+            yield Fault(key, say("This cannot be empty."))
+        elif len(_tidy(value)) > known[key].limit:
+            yield Fault(key, say("This may have {limit} characters at most.", limit=known[key].limit))
+
+
+def carried_over(submitted_before: Sheet, printed_before: Sheet, submitted_now: Sheet) -> Sheet:
+    """Keep an earlier amendment's corrections, wherever the session still has what they corrected."""
+
+    def same_subject(key: str) -> bool:
+        owner = key.rpartition(".")[0]
+        return not owner or _identity(submitted_now, owner) == _identity(submitted_before, owner)
+
+    kept = {
+        key: value_of(printed_before, key)
+        for key, *_ in details(submitted_now)
+        if value_of(submitted_now, key) == value_of(submitted_before, key) != value_of(printed_before, key)
+        and same_subject(key)
+    }
+    return corrected(submitted_now, kept) if kept else submitted_now
+
+
+def _identity(sheet: Sheet, owner: str) -> object:
+    name, _, index = owner.partition(".")
+    node = next(iter(sheet[name][int(index) :]), None) if index else sheet[name]
+    return (node or {}).get("id")
+
+
+def changes(old: Content, new: Content) -> list[Change]:
+    """Everything that a reader of the old certificate would find different (ISO/IEC 17025, 7.8.8.1)."""
+    before, after = _statements(old), _statements(new)
+    rows = [
+        {"what": (after.get(key) or before[key])[0], "old": old_value, "new": new_value}
+        for key in {**before, **after}
+        if (old_value := before.get(key, ("", ""))[1]) != (new_value := after.get(key, ("", ""))[1])
+    ]
+    rows += [
+        {"what": correction["label"], "old": _number(correction["old"]), "new": _number(correction["new"])}
+        for correction in new["sheet"]["corrections"]
+        if correction not in old["sheet"]["corrections"] and correction["key"].startswith(tuple(STAGES))
+    ]
+    if not rows and old["digest"] != new["digest"]:
+        rows.append({"what": say("Digest of the record"), "old": old["digest"][:16], "new": new["digest"][:16]})
+    return rows
+
+
+def _number(text: str) -> str:
+    """As a phrase, so that it takes the reader's decimal mark."""
+    return Phrase("{value}", {"value": text.replace(",", ".")}) if text else ""
+
+
+def _statements(content: Content) -> dict[Any, tuple[str, str]]:
+    """What a certificate says, as (label, value) under a key that an amendment keeps."""
+    sheet = content["sheet"]
+    said: dict[Any, tuple[str, str]] = {
+        detail.key: (detail.label, value_of(sheet, detail.key)) for detail in details(sheet)
+    }
+    said |= {key: (label, names[content[key]]) for key, (label, names) in _CHOICES.items()}
+    standards = (f"{standard['name']} ({standard['certificate']})" for standard in sheet["standards"])
+    said |= {
+        "date": (say("Date of calibration"), sheet["date"]),
+        "place": (say("Place"), PLACES[sheet["place"]]),
+        "standards": (say("Standards"), "; ".join(standards)),
+        "auxiliaries": (say("Auxiliary equipment"), "; ".join(each["name"] for each in sheet["auxiliaries"])),
+        "technicians": (say("Calibrated by"), ", ".join(each["name"] for each in sheet["technicians"])),
+        "template": (say("Uncertainty budget"), f"{sheet['template']['name']}, v{sheet['template']['number']}"),
+        "adjustment": (say("Adjustment"), value_of(sheet, "adjustment.description")),
+        "condition": (say("Condition"), value_of(sheet, "inspection.remarks")),
+    }
+    for key, label in _AMBIENT.items():
+        said[key] = label, _number(value_of(sheet, f"ambient.{key}"))
+    for stage, result in stages(content["results"]):
+        said["rule"] = say("Decision rule"), result["decision"]["statement"]
+        said[stage] = say("{stage}: verdict", stage=STAGES[stage]), _verdict(result["verdict"])
+        for figure in figures(result):
+            said[stage, figure.key] = say("{stage}: {figure}", stage=STAGES[stage], figure=figure.label), _shown(figure)
+    return said
+
+
+def _verdict(verdict: str | None) -> str:
+    return verdict_label(verdict) if verdict else ""
+
+
+def _shown(figure: Figure) -> str:
+    result = figure.result
+    reported = result["reported"]
+    shown = say(
+        "{value} ± {U} {unit} (k = {k})",
+        value=reported["value"],
+        U=reported["U"],
+        unit=result["unit"] or "",
+        k=result["k_reported"],
+    )
+    if not result.get("verdict"):
+        return shown
+    low, high = result["limits"]
+    return say(
+        "{result}; limits {low} to {high}; {verdict}",
+        result=shown,
+        low=low or "−∞",
+        high=high or "∞",
+        verdict=_verdict(result["verdict"]),
+    )

@@ -1,0 +1,255 @@
+"""The front of a certificate: who, what, the verdict, how, and who answers for it (ISO/IEC 17025, 7.8.2 and 7.8.4)."""
+
+from typing import Any
+
+from reportlab.lib.units import mm
+from reportlab.platypus import CondPageBreak, Flowable, Spacer
+
+from calibrations.procedure.presentation import verdict_label
+from certificates.content import PLACES, STAGES, Content, final_result, stages
+from certificates.document import statements
+from certificates.document.parts import BAD, Verdict, columns, heading, lines, note
+from certificates.document.wording import Wording
+from labcal.core import pdf
+from labcal.core.phrases import say
+
+_QR = 23 * mm
+_LABEL = 96
+_SIZE = 8.2
+_GUTTER = 14
+
+
+def front(content: Content, words: Wording) -> list[Flowable]:
+    return [
+        _title(content, words),
+        *_amendment(content, words),
+        *_section(words(say("Item calibrated")), _item(content, words)),
+        *_section(words(say("Result")), _result(content, words)),
+        *_section(words(say("Method and conditions")), _method(content, words)),
+        *_section(words(say("Standards and traceability")), _standards(content, words)),
+        Spacer(0, 9),
+        _signatures(content, words),
+        *_notes(content, words),
+    ]
+
+
+def _section(title: str, body: list[Flowable]) -> list[Flowable]:
+    return [CondPageBreak(60), heading(title), *body]
+
+
+def _facts(words: Wording, pairs: list[tuple[str, Any]], width: float = pdf.WIDTH, label: float = _LABEL) -> Flowable:
+    return pdf.facts([(words(name), value) for name, value in pairs], label=label, width=width, size=_SIZE, padding=1.1)
+
+
+def _title(content: Content, words: Wording) -> Flowable:
+    sheet, number = content["sheet"], content["number"]
+    room = pdf.WIDTH - _QR - _GUTTER
+    half = (room - _GUTTER) / 2
+    style = say("Simplified certificate") if content["style"] == "simplified" else ""
+    identity = words(say("No. {number}", number=number) if number else say("Draft, with no number"))
+    customer = [
+        (say("Customer"), "\n".join(filter(None, (sheet["customer"]["name"], sheet["customer"]["address"])))),
+        (say("Order"), sheet.get("order")),
+    ]
+    dates = [
+        (say("Received"), words.date(sheet.get("received"))),
+        (say("Date of calibration"), words.date(sheet["date"])),
+        (say("Date of issue"), words.date(content["issued_on"]) if number else "—"),
+        (
+            say("Next calibration"),
+            words.date(content["due"]) and words(say("{date}, as agreed", date=words.date(content["due"]))),
+        ),
+    ]
+    left = [
+        lines(words(say("Calibration certificate")), room, font=pdf.BOLD, size=19, color=pdf.ACCENT),
+        lines(" · ".join(filter(None, (identity, words(style)))), room, font=pdf.BOLD, size=11),
+        Spacer(0, 6),
+        columns([_facts(words, customer, half, 46), _facts(words, dates, half)], [half + _GUTTER, half]),
+    ]
+    code: list[Flowable] = []
+    if number:
+        caption = lines(words(say("Scan to check that it is valid")), _QR, size=6.5, color=pdf.MUTED, align="C")
+        code = [pdf.QrCode(content["public_url"], _QR), caption]
+    return columns([left, code or ""], [room + _GUTTER, _QR])
+
+
+def _amendment(content: Content, words: Wording) -> list[Flowable]:
+    amends = content["amends"]
+    if not amends:
+        return []
+    original = {"number": amends["number"], "date": words.date(amends["issued_on"])}
+    story: list[Flowable] = [
+        heading(words(say("Amendment to calibration certificate {number}", number=amends["number"])), color=BAD),
+        lines(words(say("This certificate replaces No. {number} of {date} in full.", **original)), size=_SIZE),
+        _facts(words, [(say("Reason"), amends["reason"])]),
+    ]
+    if amends["changes"]:
+        headings = [words(say("What changed")), words(say("Before")), words(say("Now"))]
+        rows = [[words(change[key]) or "—" for key in ("what", "old", "new")] for change in amends["changes"]]
+        story += [Spacer(0, 2), pdf.table([headings, *rows], [1, 1, 1], size=7.5, padding=1.8)]
+    return story
+
+
+def _item(content: Content, words: Wording) -> list[Flowable]:
+    sheet = content["sheet"]
+    position = sheet["position"] or {}
+    where = dict.fromkeys(position.get(key) for key in ("tag", "description", "site"))
+    where.pop(sheet["item"]["name"], None)
+    pairs = [
+        (say("Item"), sheet["item"]["name"]),
+        (say("Position"), " · ".join(filter(None, where))),
+        (say("Range"), statements.scale(content, words)),
+        (say("Input signal"), statements.injected_signal(content, words)),
+        (say("Sensor"), statements.sensor(content, words)),
+        (say("Condition"), statements.condition(content, words)),
+        (say("Adjustment"), statements.adjustment(content, words)),
+    ]
+    story = [_facts(words, pairs)]
+    if sheet["elements"]:
+        headings = [words(name) for name in (say("Element"), say("Make"), say("Model"), say("Serial number"))]
+        rows = [
+            [_named(element), *(element[key] or "—" for key in ("make", "model", "serial"))]
+            for element in sheet["elements"]
+        ]
+        story += [Spacer(0, 3), pdf.table([headings, *rows], [5, 3, 3, 3], size=7.5, padding=1.8)]
+    return story
+
+
+def _named(element: dict[str, Any]) -> str:
+    return ": ".join(dict.fromkeys(filter(None, (element["role"], element["description"])))) or "—"
+
+
+def _result(content: Content, words: Wording) -> list[Flowable]:
+    runs = stages(content["results"])
+    width = pdf.WIDTH / len(runs)
+    boxes = [_verdict_box(stage, result, words, width - 16) for stage, result in runs]
+    everything = (0, 0), (-1, 0)
+    style = [
+        ("BACKGROUND", *everything, pdf.TINT),
+        ("LINEBEFORE", (1, 0), (-1, 0), 4, "white"),
+        *((f"{side}PADDING", *everything, 8 if side == "LEFT" else 5) for side in ("LEFT", "TOP", "BOTTOM")),
+    ]
+    final, system = final_result(content["results"]), statements.record_of(content)["system"]
+    judged = any(result["verdict"] for _, result in runs)
+    rule = [final["decision"]["statement"], say("The verdict is the worst of all the results that have a limit.")]
+    hysteresis = system.get("hysteresis_limit")
+    pairs = [
+        (say("MPE"), statements.limits(content, words)),
+        (say("Hysteresis limit"), hysteresis and statements.allowance(hysteresis, system["unit"], words, sign="")),
+        (say("Decision rule"), " ".join(map(words, rule)) if judged else ""),
+        (say("Uncertainty"), statements.uncertainty(content, words)),
+    ]
+    return [columns(boxes, [width] * len(runs), style), Spacer(0, 3), _facts(words, pairs)]
+
+
+def _verdict_box(stage: str, result: dict[str, Any], words: Wording, width: float) -> list[Flowable]:
+    verdict, largest = result["verdict"], result["largest_error"]
+    said = [statements.uncertainty_range(result, words)]
+    if largest:
+        error, nominal = (
+            words.quantity(largest["reported"]["value"], largest["unit"]),
+            words.quantity(largest["nominal"], result["unit"]),
+        )
+        said.insert(0, words(say("Largest error: {error} at {nominal}", error=error, nominal=nominal)))
+    return [
+        lines(words(STAGES[stage]), width, size=7.5, color=pdf.MUTED),
+        Verdict(verdict, words(verdict_label(verdict) if verdict else say("No statement of conformity"))),
+        lines("\n".join(said), width, size=_SIZE),
+    ]
+
+
+def _method(content: Content, words: Wording) -> list[Flowable]:
+    sheet = content["sheet"]
+    template = sheet["template"]
+    procedure = [
+        sheet["procedure_code"],
+        words(say("uncertainty budget “{name}”, version {number}", name=template["name"], number=template["number"])),
+        words(say("field sheet {number}", number=sheet["number"])),
+    ]
+    described = "; ".join(filter(None, procedure))
+    pairs = [
+        (say("Method"), statements.method(content, words)),
+        (say("Procedure"), described if sheet["procedure_code"] else described[:1].upper() + described[1:]),
+        (say("Place"), ": ".join(filter(None, (words(PLACES[sheet["place"]]), sheet["place_detail"])))),
+        (say("Ambient conditions"), statements.ambient(content, words)),
+        (say("Simulated influences"), sheet["influences"]),
+        (say("Deviations"), sheet["deviations"] or words(say("None"))),
+        (say("Remarks"), sheet["notes"]),
+    ]
+    return [_facts(words, pairs)]
+
+
+def _standards(content: Content, words: Wording) -> list[Flowable]:
+    sheet = content["sheet"]
+    headings = [
+        say("Standard"),
+        say("Serial number"),
+        say("Certificate"),
+        say("Issued by"),
+        say("Calibrated"),
+        say("Valid until"),
+    ]
+    used = [*sheet["standards"], *filter(None, [sheet["stopwatch"]])]
+    rows = [
+        [
+            _described(standard),
+            standard["serial"] or "—",
+            standard["certificate"] or "—",
+            ", ".join(filter(None, (standard["laboratory"], standard.get("accreditation")))) or "—",
+            words.date(standard["date"]) or "—",
+            words.date(standard["due"]) or "—",
+        ]
+        for standard in used
+    ]
+    story: list[Flowable] = [
+        pdf.table([list(map(words, headings)), *rows], [9, 4.4, 4.8, 8, 3.7, 3.7], size=7.5, padding=1.8),
+        note(
+            words(
+                say("The results are traceable to the International System of Units (SI) through these certificates.")
+            )
+        ),
+    ]
+    if sheet["auxiliaries"]:
+        names = "; ".join(" ".join(filter(None, (_described(each), each["serial"]))) for each in sheet["auxiliaries"])
+        story.append(note(words(say("Auxiliary equipment: {names}", names=names))))
+    return story
+
+
+def _described(standard: dict[str, Any]) -> str:
+    made = " ".join(filter(None, (standard["make"], standard["model"])))
+    return standard["name"] if made in standard["name"] else f"{standard['name']}, {made}"
+
+
+def _signatures(content: Content, words: Wording) -> Flowable:
+    approver, narrow, width = content["approver"], 0.3 * pdf.WIDTH - _GUTTER, 0.7 * pdf.WIDTH
+    technicians = ", ".join(technician["name"] for technician in content["sheet"]["technicians"])
+    left = [
+        lines(words(say("Calibrated by")), narrow, size=7.5, color=pdf.MUTED),
+        lines(technicians, narrow, font=pdf.BOLD),
+    ]
+    right = [lines(words(say("Approved by")), width, size=7.5, color=pdf.MUTED)]
+    if content["number"]:
+        signed = words(say("Signed electronically on {date}:", date=words.date(content["issued_on"])))
+        right += [
+            lines(", ".join(filter(None, (approver["name"], approver["position"]))), width, font=pdf.BOLD),
+            lines(f"{signed} “{words(approver['meaning'])}”", width, size=7.5, color=pdf.MUTED),
+        ]
+    else:
+        right.append(lines(words(say("Not approved")), width, font=pdf.BOLD, color=BAD))
+    style = [("LINEABOVE", (0, 0), (-1, 0), 0.7, pdf.ACCENT), ("TOPPADDING", (0, 0), (-1, 0), 5)]
+    return columns([left, right], [narrow + _GUTTER, width], style)
+
+
+def _notes(content: Content, words: Wording) -> list[Flowable]:
+    said = [
+        say("The results relate only to the item calibrated, at the time and under the conditions stated."),
+        say("This certificate may not be reproduced in part without the laboratory's written approval."),
+    ]
+    if content["number"]:
+        said.append(say("The original is the digitally signed PDF file, which embeds the calibration record."))
+    story: list[Flowable] = []
+    if statements.outside_scope(content):
+        marked = say("Some results lie outside the laboratory's accredited scope. They are marked in the tables.")
+        story.append(lines(words(marked), font=pdf.BOLD, size=7.5, before=3))
+    story.append(note(" ".join(map(words, said))))
+    return story

@@ -1,0 +1,138 @@
+"""The results: every table and plot on a full certificate, one table for each stage on a simplified one."""
+
+from collections.abc import Iterator, Sequence
+from math import inf
+from typing import Any
+
+from reportlab.pdfbase.pdfmetrics import stringWidth
+from reportlab.platypus import CondPageBreak, Flowable, Spacer
+
+from calibrations.procedure import presentation
+from calibrations.procedure.presentation import Cell, Table, cells
+from certificates.content import Content, stages, summary
+from certificates.document.parts import VERDICT_INKS, heading, lines, note
+from certificates.document.plots import ErrorChart, StepChart
+from certificates.document.wording import Wording
+from labcal.core import pdf
+from labcal.core.phrases import say
+
+_SIZE, _SMALLEST_COMFORTABLE = 8.0, 6.8
+_PADDING = 8.5  # a cell's two margins, and a little for rounding
+_TEXT_COLUMN = 150  # text that is wider than this wraps; a number never does
+_WHOLE_UP_TO = 420  # a table that is no taller stays on one page
+_END_MARK = 20
+
+
+def results(content: Content, words: Wording) -> Iterator[Flowable]:
+    full = content["style"] == "full"
+    for index, (stage, result) in enumerate(stages(content["results"])):
+        if full and not index:
+            yield CondPageBreak(450)  # a new page, unless the front has run over and left most of one free
+        name = say("Results as left") if stage == "as_left" else say("Results as found")
+        titles: list[Flowable] = [heading(words(name), size=13)]
+        for table in presentation.tables(result, detail=False) if full else [_summary(result)]:
+            titles.append(heading(words(table.title), color=pdf.INK, size=9))
+            notes = [note(words(text)) for text in table.notes]
+            for part in _parts(table, words):
+                yield from _together([*titles, part], notes)
+                titles = [Spacer(0, 6)]
+            yield from notes
+            titles = []
+            if table.key == "errors" and (errors := presentation.error_plot(result)):
+                yield ErrorChart(errors, words)
+            if table.key == "step" and (step := presentation.step_plot(result)):
+                yield StepChart(step, words)
+    end = words(say("End of the certificate") if content["number"] else say("End of the draft"))
+    yield lines(f"— {end} —", font=pdf.BOLD, color=pdf.MUTED, align="C", before=8)
+
+
+def _together(flowables: list[Flowable], notes: Sequence[Flowable]) -> list[Flowable]:
+    """Start a page if that keeps a table whole, with its title, its notes and the end mark that may follow."""
+    height = sum(
+        each.wrap(pdf.WIDTH, inf)[1] + each.getSpaceBefore() + each.getSpaceAfter() for each in (*flowables, *notes)
+    )
+    return [CondPageBreak(height + _END_MARK if height < _WHOLE_UP_TO else 160), *flowables]
+
+
+def _summary(result: dict[str, Any]) -> Table:
+    rows = []
+    for figure in summary(result):
+        value, *uncertainty = cells.stated(figure.result, "")
+        one_sided = figure.key[2] in ("hysteresis", "dead_band")
+        unit = Cell(figure.result["unit"] or cells.NOTHING)
+        rows.append(
+            [
+                Cell(figure.label),
+                unit,
+                value,
+                *uncertainty,
+                *cells.judged(figure.result, detail=False, one_sided=one_sided),
+            ]
+        )
+    headings = [
+        say("Result"),
+        say("Unit"),
+        *cells.stated_headings(say("Value"), ""),
+        *cells.judged_headings(say("Limits"), ""),
+    ]
+    notes = [say("Each point shows its worse direction, and hysteresis its worst point.")]
+    return cells.table("summary", say("Summary"), headings, rows, notes if result["kind"] == "comparison" else [])
+
+
+def _parts(table: Table, words: Wording) -> Iterator[Flowable]:
+    """The table, or two if it has too many cycles for one."""
+    headings = [words(text) for text in table.headings]
+    rows = [[_text(cell, words) for cell in row] for row in table.rows]
+    widths = _widths(table, headings, rows)
+    everything = list(range(len(headings)))
+    groups = [everything]
+    if table.key == "hysteresis" and _size(widths) < _SMALLEST_COMFORTABLE:
+        largest = table.headings.index("k") - 2
+        if largest > 1:
+            groups = [everything[:largest], [0, *everything[largest:]]]
+    for group in groups:
+        texts = [[row[x] for x in group] for row in (headings, *rows)]
+        yield _ruled(texts, [[row[x] for x in group] for row in table.rows], [widths[x] for x in group])
+
+
+def _text(cell: Cell, words: Wording) -> str:
+    return (words.number(cell.text) if cell.kind == "number" else words(cell.text)) + cell.mark
+
+
+def _widths(table: Table, headings: list[str], rows: list[list[str]]) -> list[float]:
+    """What each column needs at the usual size, with its heading broken between words."""
+    widths = []
+    for x, title in enumerate(headings):
+        kind = table.rows[0][x].kind
+        font = pdf.BOLD if kind == "verdict" else pdf.REGULAR
+        body = max(stringWidth(pdf.printable(text), font, _SIZE) for text in {row[x] for row in rows})
+        head = max(stringWidth(word, pdf.BOLD, _SIZE) for word in pdf.printable(title).split(" "))
+        widths.append(max(head, body if kind == "number" else min(body, _TEXT_COLUMN)))
+    return widths
+
+
+def _size(widths: list[float]) -> float:
+    return min(_SIZE, _SIZE * (pdf.WIDTH - _PADDING * len(widths)) / sum(widths))
+
+
+def _ruled(texts: list[list[str]], body: list[list[Cell]], widths: list[float]) -> Flowable:
+    size = _size(widths)
+    needed = [width * size / _SIZE + _PADDING for width in widths]
+    # Spare room goes first to the headings that would take more than two lines.
+    wanted = [
+        max(0, 0.6 * stringWidth(title, pdf.BOLD, size) + _PADDING - width)
+        for title, width in zip(texts[0], needed, strict=True)
+    ]
+    granted = min(1, (pdf.WIDTH - sum(needed)) / (sum(wanted) or 1))
+    needed = [width + granted * more for width, more in zip(needed, wanted, strict=True)]
+    spare = (pdf.WIDTH - sum(needed)) / len(needed)
+    align = "".join("R" if cell.kind == "number" else "L" for cell in body[0])
+    extra: list[Any] = []
+    for x, cell in enumerate(body[0]):
+        if x and align[x - 1 : x + 1] == "RL":  # keep words clear of the number before them
+            extra.append(("LEFTPADDING", (x, 0), (x, -1), 4 + spare))
+        if cell.kind == "verdict":
+            extra.append(("FONTNAME", (x, 1), (x, -1), pdf.BOLD))
+            inks = [(y, VERDICT_INKS.get(row[x].verdict or "")) for y, row in enumerate(body, 1)]
+            extra += [("TEXTCOLOR", (x, y), (x, y), ink) for y, ink in inks if ink]
+    return pdf.table(texts, [width + spare for width in needed], align=align, size=size, padding=1.6, extra=extra)

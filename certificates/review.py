@@ -1,0 +1,126 @@
+"""All that a reviewer should see before approving, for the page and the API alike."""
+
+import math
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+from calibrations.models import Evaluation, Session
+from calibrations.selectors import unseen_late
+from certificates import selectors
+from certificates.content import stages
+from certificates.models import Certificate
+from certificates.services import drafting
+from instruments.models import HistoryEntry
+from instruments.selectors.history import standing
+from instruments.selectors.limits import in_unit
+from labcal.core import language, units
+from labcal.core.models import Laboratory, User
+
+
+@dataclass(frozen=True)
+class Shift:
+    """One point's error, as the last calibration left it and as this one found it. Both are means of up and down."""
+
+    nominal: Decimal
+    before: Decimal
+    U_before: Decimal
+    now: Decimal
+    U_now: Decimal
+
+    @property
+    def change(self) -> Decimal:
+        return self.now - self.before
+
+    @property
+    def significant(self) -> bool:
+        """Larger than the two expanded uncertainties can explain."""
+        return abs(self.change) > math.hypot(self.U_before, self.U_now)
+
+
+@dataclass(frozen=True)
+class Review:
+    """Its sentences are in the active language."""
+
+    evaluation: Evaluation
+    digest: str
+    warnings: list[str]
+    to_acknowledge: list[str]
+    corrections: list[dict[str, Any]]
+    late_entries: int
+    last_calibration: HistoryEntry | None
+    unit: str
+    shifts: list[Shift]
+    amends: Certificate | None
+    changes: list[dict[str, str]]
+    own_work: bool
+    may_approve: bool
+
+
+def review(session: Session, user: User) -> Review | None:
+    """None unless the session's results wait for approval."""
+    evaluation = selectors.awaiting_approval(session)
+    if evaluation is None:
+        return None
+    sheet = language.localize(evaluation.sheet)
+    results = [result for _, result in stages(evaluation.results)]
+    said = [
+        language.localize({key: result[key] for key in ("warnings", "acknowledge", "phrases")}) for result in results
+    ]
+    to_acknowledge = list(dict.fromkeys(text for each in said for text in each["acknowledge"]))
+    warnings = dict.fromkeys(text for each in (sheet, *said) for text in each["warnings"])
+    last = standing(session.system).filter(date__lte=sheet["date"]).exclude(issued__session=session).last()
+    original = selectors.latest_of(session)
+    own_work = selectors.is_own_work(session, user)
+    return Review(
+        evaluation=evaluation,
+        digest=evaluation.digest,
+        warnings=[text for text in warnings if text not in to_acknowledge],
+        to_acknowledge=to_acknowledge,
+        corrections=sheet["corrections"],
+        late_entries=unseen_late(session).count(),
+        last_calibration=last,
+        unit=results[0]["unit"],
+        shifts=_shifts(last, results[0]) if last else [],
+        amends=original,
+        changes=changes_of(drafting.draft(evaluation, amends=original)),
+        own_work=own_work,
+        may_approve=user.is_manager and (not own_work or Laboratory.get().allows_self_approval),
+    )
+
+
+def changes_of(content: dict[str, Any]) -> list[dict[str, str]]:
+    """What an amendment changes, in the active language."""
+    amends = language.localize({"amends": content["amends"], "phrases": content["phrases"]})["amends"]
+    return list(amends["changes"]) if amends else []
+
+
+def _shifts(last: HistoryEntry, result: dict[str, Any]) -> list[Shift]:
+    unit = result["unit"]
+    if not units.compatible(last.unit, unit):
+        return []
+    earlier = [(in_unit(point.value, last.unit, unit, interval=False), point) for point in last.points.all()]
+    shifts = []
+    for point in result["points"]:
+        nominal = Decimal(str(point["nominal"]))
+        reported = [point[direction]["reported"] for direction in ("up", "down") if point.get(direction)]
+        match = next((old for value, old in earlier if math.isclose(value, nominal, abs_tol=1e-30)), None)
+        if match is None or point.get("in_input_units"):
+            continue
+        if reported:
+            now = sum(Decimal(each["value"]) for each in reported) / Decimal(len(reported))
+        elif point["reference"]["unit"] == unit:  # no display: the nominal value is what it indicates
+            reported = [point["reference"]["reported"]]
+            now = nominal - Decimal(reported[0]["value"])
+        else:
+            continue
+        shifts.append(
+            Shift(
+                nominal=Decimal(format(nominal.normalize(), "f")),
+                before=0 - in_unit(match.correction, last.unit, unit, interval=True),
+                U_before=in_unit(match.U, last.unit, unit, interval=True),
+                now=now,
+                U_now=max(Decimal(each["U"]) for each in reported),
+            )
+        )
+    return shifts

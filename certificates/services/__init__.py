@@ -1,0 +1,20 @@
+"""Every change to certificates and signing keys."""
+
+from certificates.services.approval import amend, approve, reopen, withdraw
+from certificates.services.events import on_event
+from certificates.services.keys import ensure_key, generate_key, import_key
+from certificates.services.rendering import label, preview, render
+
+__all__ = [
+    "amend",
+    "approve",
+    "ensure_key",
+    "generate_key",
+    "import_key",
+    "label",
+    "on_event",
+    "preview",
+    "render",
+    "reopen",
+    "withdraw",
+]

@@ -1,0 +1,69 @@
+"""Making a certificate's files. ReportLab and pyHanko are imported late: they are slow to load."""
+
+import hashlib
+
+from django.utils import translation
+from django.utils.translation import gettext as _
+
+from calibrations.models import Session
+from certificates import selectors
+from certificates.models import Certificate, Rendition, Status
+from certificates.services import drafting, keys
+from labcal.core import audit, files
+from labcal.core.changes import writing
+from labcal.core.errors import Conflict, Refusal
+from labcal.core.models import Laboratory
+from labcal.core.phrases import say
+
+
+def render(*, certificate: Certificate) -> Rendition:
+    """Make, sign and store the PDF and the DCC, unless that is done. Of two workers at once, the first to end wins."""
+    from certificates import document
+    from certificates.signing.keys import Identity
+
+    if done := Rendition.objects.filter(certificate=certificate).first():
+        return done
+    if hashlib.sha256(certificate.content_file.read()).hexdigest() != certificate.content_file.sha256:
+        raise Refusal(say("The certificate's stored content is damaged, so it was not signed. Run labcal audit."))
+    key = keys.usable_key()
+    with translation.override(certificate.language):
+        pdf, dcc = document.issue(
+            certificate.content,
+            Identity(key.private_key, key.certificates),
+            translate=translation.gettext,
+            logo=certificate.logo.read() if certificate.logo else None,
+        )
+    with writing():
+        if done := Rendition.objects.filter(certificate=certificate).first():
+            return done
+        rendition = Rendition.objects.create(
+            certificate=certificate,
+            pdf=files.store(pdf, name=f"{certificate.number}.pdf", by=None),
+            dcc=files.store(dcc, name=f"{certificate.number}.xml", by=None, media_type="application/xml"),
+            key=key,
+        )
+        audit.record(None, "certificate.signed", certificate, sha256=rendition.pdf.sha256, key=key.fingerprint)
+        return rendition
+
+
+def preview(*, session: Session) -> bytes:
+    """The certificate as it would be, marked as a draft. It takes no number and nothing is stored."""
+    from certificates import document
+
+    evaluation = selectors.awaiting_approval(session)
+    if evaluation is None:
+        raise Conflict(_("There is a preview only while a session's results wait for approval."))
+    original = selectors.latest_of(session)
+    content = drafting.draft(evaluation, amends=original, reason=selectors.reason_for_reopening(original))
+    logo = Laboratory.get().logo
+    with translation.override(content["language"]):
+        return document.draft(content, translate=translation.gettext, logo=logo.read() if logo else None)
+
+
+def label(*, certificate: Certificate) -> bytes:
+    from certificates import document
+
+    if certificate.status != Status.VALID:
+        raise Conflict(_("Only a valid certificate has a label."))
+    with translation.override(certificate.language):
+        return document.label(certificate.content, translate=translation.gettext)

@@ -1,0 +1,20 @@
+from typing import Any
+
+from certificates import services
+from certificates.models import Certificate, SigningKey
+from certificates.services.approval import RENDER_JOB
+from labcal.core import jobs
+from labcal.core.models import Job, Laboratory
+
+
+@jobs.handler(RENDER_JOB)
+def render(job: Job, sequence: int) -> dict[str, Any]:
+    certificate = Certificate.objects.get(sequence=sequence)
+    return {"certificate": certificate.pk, "sha256": services.render(certificate=certificate).pdf.sha256}
+
+
+@jobs.chore
+def generate_first_key() -> None:
+    """As soon as the laboratory has a name to put in it."""
+    if not SigningKey.objects.exists() and Laboratory.get().name:
+        services.ensure_key()

@@ -1,0 +1,20 @@
+import pytest
+
+from tests.calibrations.builders import computed_session
+from tests.certificates.builders import approve
+from tests.instruments.builders import make_system
+
+
+@pytest.fixture
+def system(customer):
+    return make_system(None, customer, tag="PT-101")
+
+
+@pytest.fixture
+def session(technician, system):
+    return computed_session(technician, system)
+
+
+@pytest.fixture
+def certificate(session, manager):
+    return approve(session, manager)
