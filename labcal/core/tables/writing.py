@@ -67,13 +67,14 @@ def xlsx_bytes(headings: Sequence[Any], rows: Iterable[Sequence[Any]], title: An
         cell.font = Font(bold=True)
     sheet.append(heading_cells)
     for row in chain(first, remaining):
-        sheet.append([_xlsx_value(sheet, value) for value in row])
+        sheet.append([xlsx_cell(sheet, value) for value in row])
     buffer = io.BytesIO()
     book.save(buffer)
     return buffer.getvalue()
 
 
-def _xlsx_value(sheet: Any, value: Any) -> Any:
+def xlsx_cell(sheet: Any, value: Any) -> Any:
+    """What to append to an openpyxl sheet so that the value keeps its type and its digits."""
     if value is None or value == "":
         return None
     if isinstance(value, datetime):
