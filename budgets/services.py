@@ -19,18 +19,22 @@ from labcal.core.models import User
 Status = TemplateVersion.Status
 
 
-def _check(definition: Any) -> str:
-    """The kind of a sound definition."""
-    from budgets.definitions import check  # numpy loads only when it is needed
+def _checked(definition: Any, *, for_use: bool = False) -> dict[str, Any]:
+    from budgets.definitions import checked  # numpy loads only when it is needed
 
-    check(definition)
+    return checked(definition, for_use=for_use)
+
+
+def _kind(definition: Mapping[str, Any]) -> str:
     return Template.Kind.MODEL if "model" in definition else Template.Kind.COMPARISON
 
 
 def _template_faults(template: Template) -> Iterator[Fault]:
     from labcal.core.units import QUANTITIES
 
-    if Template.objects.filter(name__iexact=template.name).exclude(pk=template.pk).exists():
+    if not template.name.isprintable():
+        yield Fault("name", _("The name holds a character that cannot be printed."))
+    elif Template.objects.filter(name__iexact=template.name).exclude(pk=template.pk).exists():
         yield Fault("name", _("Another template has this name."))
     if template.quantity not in ("", *QUANTITIES):
         yield Fault("quantity", _("Leave it empty, or use one of: %(names)s.") % {"names": ", ".join(QUANTITIES)})
@@ -47,7 +51,8 @@ def create_template(
 ) -> TemplateVersion:
     """A new template, with its first version as a draft. `details` go to the audit trail."""
     require(by, *WRITERS)
-    template = Template(name=" ".join(name.split()), kind=_check(definition), quantity=quantity)
+    definition = _checked(definition)
+    template = Template(name=" ".join(name.split()), kind=_kind(definition), quantity=quantity)
     with writing():
         return _add_draft(save(template, by=by, rules=_template_faults), definition, note, by, **details)
 
@@ -78,14 +83,14 @@ def update_draft(
 ) -> TemplateVersion:
     """Change any of `definition`, `note`, `name` and `quantity`. `digest` is that of the definition that was edited."""
     require(by, *WRITERS)
-    if "definition" in values and _check(values["definition"]) != version.template.kind:
-        raise Refusal(
-            _("A template keeps its kind: a model template has a model, a comparison has none."), "definition"
-        )
+    changes = {"note": values["note"]} if "note" in values else {}
+    if "definition" in values:
+        changes["definition"] = _checked(values["definition"])
+        if _kind(changes["definition"]) != version.template.kind:
+            raise Refusal(_("A template keeps its kind: only a model template has a model."), "definition")
     with writing():
         _require_draft(version, digest)
         _rename(version.template, values, by)
-        changes = {key: values[key] for key in ("definition", "note") if key in values}
         digest = digest_of(changes.get("definition", version.definition))
         return save(version, by=by, values=changes, action="template.edited", digest=digest)
 
@@ -110,7 +115,7 @@ def approve(*, version: TemplateVersion, by: User | None, digest: str = "") -> T
     """Freeze a draft and retire the version that it replaces. `digest` is that of the definition that was reviewed."""
     require(by, MANAGER)
     _require_draft(version, digest)
-    _check(version.definition)
+    _checked(version.definition, for_use=True)
     checked = version.digest
     with writing():
         _require_draft(version, checked)

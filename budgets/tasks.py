@@ -1,0 +1,15 @@
+from typing import Any
+
+from budgets import runs
+from labcal.core import jobs
+from labcal.core.models import Job
+
+
+@jobs.handler(runs.KIND)
+def evaluate(job: Job, document: Any, curves: bool) -> dict[str, Any]:
+    from budgets import gum
+
+    def report(fraction: float) -> None:
+        job.progress = float(fraction)
+
+    return gum.evaluate(document, report, curves)

@@ -1,0 +1,1 @@
+"""The pages: `templates` for their life cycle, `editor` for the editors and the calculator."""
