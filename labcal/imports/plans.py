@@ -1,0 +1,167 @@
+"""What an import was asked to do, and what it would do. Making a plan reads the database and never writes to it."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from django.utils.translation import gettext as _
+
+from calibrations.models import Session
+from instruments.models import Instrument
+from labcal.core import language
+from labcal.core.errors import Fault
+from labcal.core.models import StoredFile, User
+from labcal.core.tables.grid import Question
+from labcal.core.tables.table import Problem, Table, read_table
+from labcal.core.tables.values import Values
+from labcal.imports.fields import Fields
+
+NEW, CHANGED, UNCHANGED = "new", "changed", "unchanged"
+ROWS_SHOWN = 200
+
+
+@dataclass
+class Order:
+    """`shown` bounds the rows that are described; those that change something are described regardless."""
+
+    kind: str
+    content: bytes
+    by: User | None = None
+    customer: str = ""
+    instrument: Instrument | None = None
+    session: Session | None = None
+    reason: str = ""
+    answers: Mapping[str, str] = field(default_factory=dict)
+    shown: float = ROWS_SHOWN
+    progress: Callable[[float], None] = lambda fraction: None
+
+
+class Outcome(NamedTuple):
+    row: int
+    action: str
+    cells: list[str]
+
+
+class Plan:
+    """A kind of import defines `fields`, `headings`, `make` and `write`."""
+
+    fields: Fields
+    headings: Sequence[Any] = ()
+
+    def __init__(self, order: Order) -> None:
+        self.order = order
+        self.table: Table | None = None
+        self.row_count = 0
+        self.problems: list[Problem] = []
+        self.questions: dict[str, Question] = {}
+        self.notes: dict[str, None] = {}
+        self.warnings: dict[str, None] = {}
+        self.counts: Counter[str] = Counter()
+        self.outcomes: list[Outcome] = []
+
+    def make(self) -> None:
+        raise NotImplementedError
+
+    def write(self, source: StoredFile) -> None:
+        """Called under the write lock, and only when the plan is `sound` and what it read has not changed since."""
+        raise NotImplementedError
+
+    @property
+    def sound(self) -> bool:
+        return not self.problems and not self.questions
+
+    def read(self) -> Values:
+        table = self.table = read_table(self.order.content, self.fields.vocabulary, self.order.answers)
+        self.recognise(table)
+        self.row_count = len(table.rows)
+        values = Values(table, self.fields.kinds, self.order.answers)
+        self.problems, self.questions = values.problems, values.questions
+        if not table.rows:
+            self.refuse_file(_("There are no rows under the headings."))
+        if unread := [str(column) for column in table.columns if column.example and not column.field]:
+            self.note(_("These columns are not read: %(columns)s.") % {"columns": ", ".join(unread)})
+        if table.other_sheets:
+            self.note(_("These sheets are not read: %(sheets)s.") % {"sheets": ", ".join(table.other_sheets)})
+        return values
+
+    def recognise(self, table: Table) -> None:
+        """A chance to map columns by what they hold."""
+
+    def needs(self, values: Values, *names: str) -> bool:
+        """Whether the table has a column for one of these fields; if not, that is a problem."""
+        if any(name in values.columns for name in names):
+            return True
+        wanted = " / ".join(self.fields.labels(names))
+        message = _("No column was recognised as: %(fields)s. Add one, or say which it is.") % {"fields": wanted}
+        self.problems.append(Problem(values.table.heading_row, "", message))
+        return False
+
+    def refuse_file(self, message: str) -> None:
+        self.problems.append(Problem(0, "", message))
+
+    def note(self, text: str) -> None:
+        self.notes[text] = None
+
+    def count(self, row: int, action: str, describe: Callable[[], Iterable[Any]]) -> None:
+        self.counts[action] += 1
+        self.show(row, action, describe)
+
+    def show(self, row: int, action: str, describe: Callable[[], Iterable[Any]]) -> None:
+        if len(self.outcomes) < self.order.shown or action == CHANGED:
+            self.outcomes.append(Outcome(row, action, [text(cell) for cell in describe()]))
+
+    def faults(self) -> list[Fault]:
+        """Every problem, under its row and column."""
+        return [Fault(place(problem), language.translate(problem.message)) for problem in self._sorted_problems()]
+
+    def report(self) -> dict[str, Any]:
+        """The preview, in the active language. `api.ImportReportSerializer` describes it."""
+        table = self.table
+        return {
+            "sheet": table.sheet if table else "",
+            "sheets": [table.sheet, *table.other_sheets] if table and table.other_sheets else [],
+            "heading_row": table.heading_row if table else None,
+            "columns": [
+                {"letter": each.letter, "heading": each.heading, "field": each.field, "example": each.example}
+                for each in (table.columns if table else [])
+            ],
+            "rows": self.row_count,
+            "counts": {action: self.counts[action] for action in (NEW, CHANGED, UNCHANGED)},
+            "problems": [
+                {"row": row or None, "column": column, "message": language.translate(message)}
+                for row, column, message in self._sorted_problems()
+            ],
+            "questions": [
+                {
+                    "key": question.key,
+                    "text": language.translate(question.text),
+                    "choices": {key: language.translate(label) for key, label in question.choices.items()},
+                }
+                for question in self.questions.values()
+            ],
+            "warnings": list(self.warnings),
+            "notes": [language.translate(note) for note in self.notes],
+            "headings": [str(heading) for heading in self.headings],
+            "preview": [outcome._asdict() for outcome in sorted(self.outcomes, key=lambda outcome: outcome.row)],
+        }
+
+    def _sorted_problems(self) -> list[Problem]:
+        return sorted(self.problems, key=lambda problem: (problem.row, problem.column.find(" "), problem.column))
+
+
+def place(problem: Problem) -> str:
+    if problem.row and problem.column:
+        return _("row %(row)s, column %(column)s") % {"row": problem.row, "column": problem.column}
+    return _("row %(row)s") % {"row": problem.row} if problem.row else ""
+
+
+def text(value: Any) -> str:
+    """A value as the preview shows it: with the month in letters and no thousands marks, so that a misreading shows."""
+    if isinstance(value, bool):
+        return _("yes") if value else _("no")
+    if isinstance(value, date):
+        return language.day(value)
+    return language.number(value) if value is None or isinstance(value, Decimal) else str(value)

@@ -1,0 +1,224 @@
+"""What importing a session's readings would do."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from decimal import Decimal
+from functools import partial
+from typing import Any
+
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+
+from calibrations.models import Session
+from calibrations.sheet import fields_of, keys, read_sheet, write_values
+from calibrations.sheet.values import same
+from instruments.keys import search_key
+from labcal.core.errors import Refusal
+from labcal.core.models import StoredFile
+from labcal.core.numbers import parse_decimal, plain
+from labcal.core.tables.values import NUMERIC, Line, Values
+from labcal.imports.fields import TAG, Field, Fields, words
+from labcal.imports.measures import unit_of
+from labcal.imports.plans import CHANGED, NEW, UNCHANGED, Plan
+
+FIELDS = Fields([
+    Field("session", "Session", "Sesión", others="session no|field sheet|no sesión|hoja de campo"),
+    TAG,
+    Field("stage", "Stage", "Etapa", others="phase|fase"),
+    Field("nominal", "Nominal", "Nominal", NUMERIC, "point|nominal value|test point|set point|punto|valor nominal"),
+    Field("direction", "Direction", "Sentido", others="dir|up/down|dirección"),
+    Field("cycle", "Cycle", "Ciclo", NUMERIC, "cycle no|run|no ciclo|serie"),
+    Field("reference", "Reference", "Referencia", NUMERIC,
+          "ref|reference value|reference reading|standard|standard reading|applied|patrón|lectura del patrón|"
+          "valor de referencia"),
+    Field("indication", "Indication", "Indicación", NUMERIC,
+          "display|indicated value|uut|dut|instrument reading|lectura del instrumento|valor indicado"),
+    Field("reference_up", "Reference up", "Referencia subida", NUMERIC,
+          "up reference|reference rising|standard up|referencia ascendente|patrón subida|patrón ascendente"),
+    Field("reference_down", "Reference down", "Referencia bajada", NUMERIC,
+          "down reference|reference falling|standard down|referencia descendente|patrón bajada|"
+          "patrón descendente"),
+    Field("indication_up", "Indication up", "Indicación subida", NUMERIC,
+          "up indication|indication rising|indicación ascendente"),
+    Field("indication_down", "Indication down", "Indicación bajada", NUMERIC,
+          "down indication|indication falling|indicación descendente"),
+    Field("read", "Reading", "Lectura", NUMERIC),
+    Field("read_up", "Up", "Subida", NUMERIC, "rising|ascending|upscale|ascendente|ascenso"),
+    Field("read_down", "Down", "Bajada", NUMERIC, "falling|descending|downscale|descendente|descenso"),
+    Field("key", "Key", "Clave"),
+    Field("label", "Field", "Campo"),
+    Field("value", "Value", "Valor", NUMERIC),
+    Field("unit", "Unit", "Unidad", others="units|unidades"),
+])  # fmt: skip
+
+_SIDES = ("reference", "indication", "read")
+_READINGS = [side + direction for side in _SIDES for direction in ("", "_up", "_down")]
+_STAGES = words(
+    as_found="found|before|before adjustment|como se encontro|encontrado|antes|antes del ajuste|inicial",
+    as_left="left|after|after adjustment|como se dejo|dejado|despues|despues del ajuste|final",
+)
+_DIRECTIONS = words(
+    up="u|rising|ascending|upscale|increasing|subida|subiendo|ascendente|ascenso|asc",
+    down="d|falling|descending|downscale|decreasing|bajada|bajando|descendente|descenso|desc",
+)
+
+
+def session_numbered(text: str) -> Session | None:
+    """S-000007, or just 7."""
+    found = re.fullmatch(r"(?:S-?)?([0-9]{1,15})", text.strip(), re.IGNORECASE)
+    return Session.objects.filter(pk=int(found[1])).first() if found else None
+
+
+class ReadingsPlan(Plan):
+    fields = FIELDS
+    headings = [gettext_lazy("Reading"), gettext_lazy("Value"), gettext_lazy("Unit"), gettext_lazy("Replaces")]
+
+    def make(self) -> None:
+        self.values = values = self.read()
+        self.written: dict[str, str] = {}
+        keyed = {"key", "value"} <= set(values.columns)
+        if not keyed and not (self.needs(values, "nominal") and self.needs(values, *_READINGS)):
+            return
+        self.session = self.order.session or self._named_session(values)
+        self.sheet, self.layout = read_sheet(self.session), fields_of(self.session)
+        self._places: dict[str, tuple[int, str]] = {}
+        self._given: dict[str, str] = {}
+        self._seen: Counter[tuple[str, str, str, str]] = Counter()
+        for line in values:
+            self._check_session(line)
+            for column, key in [("value", line.text("key"))] if keyed and line.has("key") else self._keys(line):
+                self._take(line, column, key)
+        if not self._given and self.sound:
+            self.refuse_file(_("The file holds no readings."))
+        if any(key.startswith("as_left:") for key in self.written) and self.sheet[keys.ADJUSTED] != "yes":
+            self.note(_("Readings as left count once the field sheet says that an adjustment was made."))
+        try:
+            self._write(dry_run=True)
+        except Refusal as refusal:
+            for key, message in refusal.faults:
+                values.refuse(*self._places.get(key, (0, "")), message)
+
+    def write(self, source: StoredFile) -> None:
+        self._write(device=source.name[:100])
+
+    def _write(self, *, dry_run: bool = False, device: str = "") -> None:
+        order = self.order
+        write_values(
+            session=self.session, values=self.written, by=order.by, reason=order.reason, device=device, dry_run=dry_run
+        )
+
+    def _named_session(self, values: Values) -> Session:
+        line = next((line for line in values if line.has("session") or line.has("tag")), None)
+        if line is None:
+            raise Refusal(_("Say which session these readings are for, or add a Session column."))
+        if line.has("session"):
+            if session := session_numbered(line.text("session")):
+                return session
+            raise Refusal(_("There is no session %(number)s.") % {"number": line.text("session")[:40]})
+        open_ones = Session.objects.filter(status__in=Session.EDITABLE, system__tag_key=search_key(line.text("tag")))
+        if self.order.customer:
+            open_ones = open_ones.filter(customer__name__iexact=self.order.customer)
+        if len(found := list(open_ones[:2])) != 1:
+            raise Refusal(
+                _("%(tag)s does not have exactly one open session. Say which it is.") % {"tag": line.text("tag")}
+            )
+        return found[0]
+
+    def _check_session(self, line: Line) -> None:
+        session = self.session
+        number = line.text("session").upper().removeprefix("S").lstrip("-0")
+        for name, fits in (
+            ("session", number == str(session.pk)),
+            ("tag", search_key(line.text("tag")) == session.system.tag_key),
+        ):
+            if line.has(name) and not fits:
+                message = _("These readings go to session %(number)s, of %(system)s. A file is for one session.")
+                line.refuse(name, message % {"number": session.number, "system": session.system})
+
+    def _keys(self, line: Line) -> Iterator[tuple[str, str]]:
+        """The sheet's key for each reading in the row."""
+        if not (columns := [name for name in _READINGS if line.has(name)]):
+            return
+        stage = (line.choice("stage", _STAGES, "as found, as left") or "as-found").replace("-", "_")
+        point, stated = self._point(line), line.choice("direction", _DIRECTIONS, "up, down")
+        cycle = line.amount("cycle")
+        if cycle and cycle.value not in range(1, self.session.cycles + 1):
+            line.refuse("cycle", _("This session's last cycle is number %(cycles)s.") % {"cycles": self.session.cycles})
+        for column in columns:
+            side, _underscore, direction = column.partition("_")
+            if side == "read":
+                side = self.session.reads
+                self.note(_("The session's way of reading is: %(way)s.") % {"way": self.session.get_reads_display()})
+            direction = direction or stated or ("up" if self.session.rising_only else "")
+            if not direction:
+                line.refuse("direction", _("Say whether this reading was taken going up or down."))
+            if line.bad:
+                line.amount(column)  # its own fault, if it has one, is listed too
+                continue
+            # With no cycle given, each repeat of a point is the next cycle.
+            self._seen[stage, point, direction, side] += 1
+            number = int(cycle.value) if cycle else self._seen[stage, point, direction, side]
+            yield column, keys.reading(stage, point, direction, number, side)
+
+    def _point(self, line: Line) -> str:
+        nominal, system = line.amount("nominal"), self.session.system
+        if nominal is None:
+            line.refuse("nominal", _("Give the nominal value of the point."))
+            return ""
+        value = nominal.value
+        unit = unit_of(line, "nominal", nominal.unit)
+        if unit == "%" != system.unit and system.range:
+            value = system.range[0] + (system.range[1] - system.range[0]) * value / 100
+        elif unit not in ("", system.unit):
+            line.refuse("nominal", _("The session's points are in %(unit)s.") % {"unit": system.unit})
+        if keys.nominal(value) not in self.session.points:
+            line.refuse(
+                "nominal", _("This session's points are: %(points)s.") % {"points": "; ".join(self.session.points)}
+            )
+        return keys.nominal(value)
+
+    def _take(self, line: Line, column: str, key: str) -> None:
+        field = self.layout.get(key)
+        if not line.text(column):
+            return
+        if field is None:
+            line.refuse(column, _("This session has no such field: %(key)s.") % {"key": key[:100]})
+            return
+        value = self._number(line, column, field["unit"]) if field["kind"] == "number" else line.text(column)
+        if value is None:
+            return
+        if key in self._given:
+            if not same(self._given[key], value):
+                message = _("Row %(row)s gives another value for the same reading.")
+                line.refuse(column, message % {"row": self._places[key][0]})
+            return
+        self._given[key], self._places[key] = value, (line.number, column)
+        present = self.sheet[key]
+        action = UNCHANGED if same(present, value) else CHANGED if present else NEW
+        if action != UNCHANGED:
+            self.written[key] = value
+        shown = as_cell(field, value)
+        self.count(
+            line.number, action, partial(list, [field["name"], shown, field["unit"], present * (action == CHANGED)])
+        )
+
+    def _number(self, line: Line, column: str, expected: str) -> str | None:
+        """A reading is kept with the digits that were read, so one in another unit is refused rather than converted."""
+        amount = line.amount(column)
+        if amount is None:
+            return None
+        typed = amount.unit or line.text("unit")
+        if typed not in ("", expected) and unit_of(line, column, typed) != expected:
+            message = _("This is in %(typed)s, but the session takes it in %(unit)s.")
+            line.refuse(column, message % {"typed": typed, "unit": expected})
+            return None
+        return plain(amount.value)
+
+
+def as_cell(field: dict[str, Any], text: str) -> Decimal | str:
+    """A value on the sheet as a file should hold it: a number as a number, whichever decimal mark was typed."""
+    try:
+        return parse_decimal(text) if field["kind"] == "number" else text
+    except Refusal:
+        return text

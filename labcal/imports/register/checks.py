@@ -1,0 +1,198 @@
+"""The registry's rules, applied to rows before anything is stored."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
+from typing import Any
+
+from django.db.models import Model
+from django.utils.translation import gettext as _
+
+from instruments.models import Instrument, Placement, Position, Site, Switch, System
+from instruments.services import rules, schedule
+from instruments.services.common import past_date_faults
+from instruments.services.systems import MOST_SWITCHES, unit_faults
+from labcal.core.errors import Fault, Refusal
+from labcal.core.tables.values import Values
+from labcal.imports.bulk import faults_with
+from labcal.imports.plans import CHANGED, NEW, UNCHANGED, Plan
+from labcal.imports.register.describing import describe
+from labcal.imports.register.groups import Group, column_for
+from labcal.imports.register.rows import Entry, Given
+from labcal.imports.register.writing import Change
+
+_PREFIXES: dict[type[Model], str] = {System: "system_", Position: "position_", Switch: "switch_"}
+_SPELLED_ANY_WAY = ("serial", "make", "model")
+
+
+class Checker:
+    def __init__(self, plan: Plan, values: Values, *, exact: bool) -> None:
+        self.plan, self.values, self.exact = plan, values, exact
+
+    def check(self, groups: Sequence[Group]) -> Iterator[tuple[Group, list[Change]]]:
+        """Each group without a fault, with what it changes of things that are registered."""
+        known = [entry.known for group in groups for entry in group.entries if entry.known]
+        self.instruments = Instrument.objects.prefetch_related("customer").in_bulk(known)
+        systems = System.objects.prefetch_related("customer", "switches")
+        self.systems = systems.in_bulk([group.system_id for group in groups if group.system_id])
+        self.positions = Position.objects.in_bulk([group.position_id for group in groups if group.position_id])
+        for group in groups:
+            changes = [change for entry in group.elements for change in self._instrument(group, entry)]
+            if group.system is not None:
+                changes += self._system(group)
+            if any(entry.bad for entry in group.entries):
+                continue
+            for entry in group.entries:
+                own = [change for change in changes if change.row == entry.row]
+                is_new = not entry.known and (bool(entry.instrument) or not group.system_id)
+                action = NEW if is_new else CHANGED if own else UNCHANGED
+                self.plan.count(entry.row, action, partial(describe, group, entry, [] if is_new else own))
+            yield group, changes
+
+    def _refuse(self, entry: Entry, model: type[Model], faults: Iterable[Fault]) -> None:
+        for fault in faults:
+            entry.bad = True
+            name = _PREFIXES.get(model, "") + fault.key if fault.key not in ("tag", "site") else fault.key
+            column = column_for(name, self.values)
+            # With no column to point at, the message has to say which field it means.
+            unplaced = column not in self.values.columns and column in self.plan.fields
+            message = f"{self.plan.fields[column].label}: {fault.message}" if unplaced else fault.message
+            self.values.refuse(entry.row, column, message)
+
+    def _change(
+        self, entry: Entry, obj: Model, given: Given, check: Callable[[Any], Iterable[Fault]] | None = None
+    ) -> list[Change]:
+        """Check a new object, or the differences from a registered one."""
+        values = _differences(obj, given) if obj.pk else given
+        if obj.pk and isinstance(obj, Instrument | System):
+            values = self._without_decided_dates(obj, values)
+        if obj.pk and not values:
+            return []
+        before = {name: getattr(obj, name) for name in values} if obj.pk else {}
+        try:
+            if obj.pk and isinstance(obj, Instrument | System):
+                schedule.with_due_date(obj, values)
+            self._refuse(entry, type(obj), faults_with(obj, values, check))
+        except Refusal as refusal:
+            self._refuse(entry, type(obj), refusal.faults)
+        return [Change(entry.row, type(obj), obj.pk, values, before)]
+
+    def _without_decided_dates(self, subject: Instrument | System, values: Given) -> Given:
+        if "due_date" in values and subject.laboratory_due_date and not schedule.customer_owns_due_date(subject):
+            self.plan.note(_("A due date that follows from a recorded calibration is kept, whatever the file says."))
+            return {name: value for name, value in values.items() if name != "due_date"}
+        return values
+
+    def _instrument(self, group: Group, entry: Entry) -> list[Change]:
+        instrument = self.instruments[entry.known] if entry.known else Instrument()
+        # A cell that could not be read would only make the rules complain of its absence.
+        changes = self._change(entry, instrument, entry.instrument, None if entry.bad else _instrument_faults)
+        owner = group.owner_of(entry)
+        if owner and not owner.is_active and not entry.known:
+            self._refuse(entry, Instrument, [Fault("customer", _("This is no longer an active customer."))])
+        if group.system is not None and not instrument.system_id:
+            placement = {"role": entry.role, "installed_on": entry.installed_on}
+            if entry.role or entry.installed_on:
+                self._refuse(entry, Placement, faults_with(Placement(), placement))
+                self._refuse(entry, Placement, past_date_faults(entry.installed_on, "installed_on"))
+            changes.append(Change(entry.row, Placement, None, placement, {}))
+        return changes
+
+    def _system(self, group: Group) -> list[Change]:
+        entry = group.first
+        readable = not any(each.bad for each in group.entries)
+        system = self.systems[group.system_id] if group.system_id else System()
+        given = group.system or {}
+        if not self.exact and readable:
+            given = self._inherited(group, system) | given
+        if not system.pk:
+            given = {"name": group.name()} | given
+            if group.customer and not group.customer.is_active and not group.elements:
+                self._refuse(entry, Instrument, [Fault("customer", _("This is no longer an active customer."))])
+        group.system = given
+        changes = []
+        if entry.tag:
+            position = self.positions[group.position_id] if group.position_id else Position()
+            placed = (group.position or {}) | ({} if position.pk else {"tag": entry.tag})
+            changes += self._change(entry, position, placed)
+            if entry.site and not position.pk:
+                self._refuse(
+                    entry, Position, (Fault("site", text) for _key, text in faults_with(Site(), {"name": entry.site}))
+                )
+        changes += self._change(entry, system, given, _system_faults if readable else None)
+        return changes + self._switches(group, system)
+
+    def _inherited(self, group: Group, system: System) -> Given:
+        """A registered system may differ from its element on purpose, so it follows only if the two agreed."""
+        inherited = group.inherited()
+        if not system.pk:
+            return inherited
+        if not _differences(system, inherited):
+            return {}
+        stored = list(system.elements.all()[:2])
+        if len(stored) > 1 and len(group.elements) == 1:
+            return {}
+        agreed = len(stored) == 1 and all(getattr(system, name) == getattr(stored[0], name) for name in inherited)
+        return inherited if agreed or not system.unit else {}
+
+    def _switches(self, group: Group, system: System) -> list[Change]:
+        listed = [entry for entry in group.entries if entry.switch]
+        if not listed:
+            return []
+        active = {each.name.casefold(): each for each in system.switches.all() if each.is_active} if system.pk else {}
+        names: set[str] = set()
+        changes = []
+        for entry in listed:
+            name = entry.switch.get("name", "").casefold()
+            if not name or (name not in active and not {"nominal", "direction"} <= set(entry.switch)):
+                self._refuse(
+                    entry, Switch, [Fault("name", _("An alarm or trip needs a name, a direction and a set point."))]
+                )
+            elif name in names:
+                self._refuse(
+                    entry, Switch, [Fault("name", _("This system already has an alarm or trip with this name."))]
+                )
+            elif len(names | set(active) | {name}) > MOST_SWITCHES:
+                message = _("A system has at most %(limit)s alarms and trips.") % {"limit": MOST_SWITCHES}
+                self._refuse(entry, Switch, [Fault("name", message)])
+            else:
+                changes += self._change(
+                    entry, active.get(name, Switch()), entry.switch, partial(_switch_faults, system)
+                )
+            names.add(name)
+        return changes
+
+
+def _differences(obj: Model, given: Given) -> Given:
+    found = {name: value for name, value in given.items() if _plain(name, value) != _plain(name, getattr(obj, name))}
+    if isinstance(obj, Instrument | System) and any(name in rules.MPE_FIELDS for name in given):
+        # The terms add up, so a row that states an MPE states all of it.
+        found |= {name: None for name in rules.MPE_FIELDS if name not in given and getattr(obj, name) is not None}
+    return found
+
+
+def _plain(name: str, value: Any) -> Any:
+    """Text as a spreadsheet keeps it, which is not always to the last space or line ending."""
+    if not isinstance(value, str):
+        return value
+    return " ".join((value.casefold() if name in _SPELLED_ANY_WAY else value).split())
+
+
+def _instrument_faults(instrument: Instrument) -> Iterator[Fault]:
+    instrument.derive()
+    yield from rules.instrument_faults(instrument)
+    yield from schedule.due_date_faults(instrument)
+    yield from unit_faults(instrument)
+
+
+def _system_faults(system: System) -> Iterator[Fault]:
+    system.derive()
+    yield from rules.system_faults(system)
+    yield from schedule.due_date_faults(system)
+    yield from unit_faults(system)
+
+
+def _switch_faults(system: System, switch: Switch) -> Iterator[Fault]:
+    yield from rules.positive(switch, "tolerance", "dead_band_limit")
+    yield from rules.not_negative(switch, "catch")
+    if system.range and not system.range[0] <= switch.nominal <= system.range[1]:
+        yield Fault("nominal", _("The set point is outside the system's range."))

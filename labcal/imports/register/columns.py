@@ -1,0 +1,141 @@
+"""The register's columns. A name that starts with system_, position_ or switch_ is that model's field."""
+
+from labcal.core.tables.values import DATE, NUMERIC
+from labcal.imports.fields import CODE, CUSTOMER, MAKE, MODEL, SERIAL, TAG, Field, Fields, words
+
+# What an instrument and a system both have.
+_SCALE = [
+    Field("range", "Range", "Rango", NUMERIC,
+          "measuring range|measurement range|calibration range|calibrated range|scale|rango de medida|"
+          "rango de medición|rango de calibración|campo de medida|intervalo de medida|intervalo de medición|"
+          "escala|alcance"),
+    Field("range_low", "Range from", "Rango desde", NUMERIC,
+          "range min|min range|range minimum|min|minimum|lrv|from|lower range|lower range value|lower limit|"
+          "low|rango mín|rango mínimo|mínimo|desde|rango inferior|límite inferior"),
+    Field("range_high", "Range to", "Rango hasta", NUMERIC,
+          "range max|max range|range maximum|max|maximum|urv|to|upper range|upper range value|upper limit|"
+          "high|rango máx|rango máximo|máximo|hasta|rango superior|límite superior"),
+    Field("unit", "Unit", "Unidad", others="units|uom|unit of measure|engineering unit|unidades|unidad de medida"),
+    Field("pressure_kind", "Kind of pressure", "Tipo de presión", others="pressure type|pressure mode"),
+    Field("resolution", "Resolution", "Resolución", NUMERIC, "division|scale division|graduation|división de escala"),
+    Field("fraction", "Readable part of a division", "Fracción apreciable", NUMERIC),
+    Field("mpe", "MPE", "EMP", NUMERIC,
+          "accuracy|tolerance|maximum permissible error|max error|error limit|exactitud|precisión|tolerancia|"
+          "error máximo permitido|error máximo admisible|error máximo|ema"),
+    Field("accuracy_class", "Accuracy class", "Clase de exactitud", NUMERIC, "class|clase|clase de precisión"),
+    Field("mpe_absolute", "MPE, fixed part", "EMP, parte fija", NUMERIC),
+    Field("mpe_percent_reading", "MPE, % of reading", "EMP, % de la lectura", NUMERIC),
+    Field("mpe_percent_span", "MPE, % of span", "EMP, % del alcance", NUMERIC),
+    Field("mpe_percent_upper", "MPE, % of upper range value", "EMP, % del valor superior", NUMERIC),
+    Field("mpe_digits", "MPE, digits", "EMP, dígitos", NUMERIC),
+    Field("rated_low", "Rated ambient from", "Ambiente nominal desde", NUMERIC),
+    Field("rated_high", "Rated ambient to", "Ambiente nominal hasta", NUMERIC),
+    Field("temperature_coefficient", "Temperature coefficient", "Coeficiente de temperatura", NUMERIC),
+]  # fmt: skip
+_UPKEEP = [
+    Field("status", "Status", "Estado", others="state|situación"),
+    Field("interval_months", "Calibration interval", "Intervalo de calibración", NUMERIC,
+          "interval|cal interval|frequency|calibration frequency|intervalo|intervalo meses|frecuencia|"
+          "frecuencia de calibración|periodicidad|periodo"),
+    Field("due_date", "Due date", "Fecha de vencimiento", DATE,
+          "due|next due|cal due|calibration due|calibration due date|next calibration|next cal|"
+          "next calibration date|vencimiento|próxima calibración|fecha próxima calibración"),
+    Field("notes", "Notes", "Notas", others="note|remarks|comments|comment|observaciones|comentarios"),
+    Field("external_id", "External id", "Id externo", others="sap id|sap no|maximo id"),
+]  # fmt: skip
+
+
+def _of_the_system(field: Field) -> Field:
+    english = field.english if field.english.startswith("MPE") else field.english.lower()
+    spanish = field.spanish if field.spanish.startswith("EMP") else field.spanish.lower()
+    return Field(
+        f"system_{field.name}", f"System {english}", f"Sistema: {spanish}", field.kind, f"{spanish} del sistema"
+    )
+
+
+FIELDS = Fields([
+    CUSTOMER,
+    Field("site", "Site", "Planta", others="plant|facility|area|sitio|centro|instalación|emplazamiento"),
+    TAG,
+    Field("description", "Description", "Descripción",
+          others="name|instrument|equipment|device|item|designation|instrument name|instrument description|nombre|"
+          "instrumento|equipo|denominación|nombre del equipo|descripción del equipo|"
+          "descripción del instrumento"),
+    MAKE,
+    MODEL,
+    SERIAL,
+    CODE,
+    Field("kind", "Kind", "Clase de equipo"),
+    Field("role", "Role", "Función", others="function|rol"),
+    *_SCALE,
+    *_UPKEEP,
+    Field("last_calibrated", "Last calibrated", "Última calibración", DATE,
+          "last calibration|last cal|last cal date|last calibration date|calibration date|cal date|"
+          "calibrated on|fecha de calibración|fecha última calibración"),
+    Field("firmware", "Firmware", "Firmware", others="firmware version|software version"),
+    Field("location", "Kept at", "Ubicación", others="location|place|localización|lugar"),
+    Field("maintenance_plan", "Maintenance plan", "Plan de mantenimiento"),
+    Field("corrections", "Apply corrections", "Aplicar correcciones"),
+    Field("stability", "Stability, peak to peak", "Estabilidad, pico a pico", NUMERIC),
+    Field("uniformity", "Uniformity, peak to peak", "Uniformidad, pico a pico", NUMERIC),
+    Field("drift", "Declared drift", "Deriva declarada", NUMERIC, "drift|deriva"),
+    Field("installed_on", "Installed on", "Fecha de instalación", DATE, "installation date"),
+    Field("is_own", "Owned by the laboratory", "Propiedad del laboratorio"),
+    Field("system_name", "System", "Sistema", others="nombre del sistema"),
+    Field("system_key", "System key", "Clave del sistema"),
+    *map(_of_the_system, _SCALE + _UPKEEP),
+    Field("system_limit_low", "Lowest permitted error", "Error mínimo permitido del sistema", NUMERIC),
+    Field("system_limit_high", "Highest permitted error", "Error máximo permitido del sistema", NUMERIC),
+    Field("system_hysteresis_limit", "Hysteresis limit", "Límite de histéresis", NUMERIC),
+    Field("system_transfer", "Transfer", "Transferencia", others="transfer function|función de transferencia"),
+    Field("system_input_range", "Input range", "Rango de entrada", NUMERIC),
+    Field("system_input_low", "Input from", "Entrada desde", NUMERIC),
+    Field("system_input_high", "Input to", "Entrada hasta", NUMERIC),
+    Field("system_input_unit", "Input unit", "Unidad de entrada"),
+    Field("system_cutoff_percent", "Cut-off", "Corte", NUMERIC),
+    Field("system_r0", "R0", "R0", NUMERIC),
+    Field("system_thermocouple", "Thermocouple type", "Tipo de termopar"),
+    Field("position_description", "Position description", "Descripción de la posición", others="service|servicio"),
+    Field("position_external_id", "Position external id", "Id externo de la posición"),
+    Field("switch_name", "Alarm or trip", "Alarma o disparo"),
+    Field("switch_direction", "Alarm direction", "Sentido de la alarma"),
+    Field("switch_nominal", "Set point", "Punto de ajuste", NUMERIC),
+    Field("switch_tolerance", "Alarm tolerance", "Tolerancia de la alarma", NUMERIC),
+    Field("switch_dead_band_limit", "Largest dead band", "Banda muerta máxima", NUMERIC),
+    Field("switch_catch", "Catching the moment of switching", "Captura de la conmutación", NUMERIC),
+])  # fmt: skip
+
+# These are only other ways to type what further columns hold.
+SHORTHANDS = {
+    *("range", "mpe", "accuracy_class", "last_calibrated"),
+    *("system_range", "system_mpe", "system_accuracy_class", "system_input_range"),
+}
+
+KINDS = words(
+    element="instrument|instrumento|elemento",
+    standard="reference|reference standard|working standard|patron|referencia|patron de referencia|patron de trabajo",
+    bath="furnace|bath or furnace|bano|horno",
+    stopwatch="cronometro",
+    auxiliary="other auxiliary|auxiliar",
+)
+CHOICES = {
+    "kind": KINDS,
+    "status": words(
+        in_service="active|in use|ok|en servicio|activo|activa|en uso|operativo|alta",
+        out_of_service="inactive|in repair|fuera de servicio|fuera de uso|inactivo|inactiva|en reparacion",
+        retired="scrapped|disposed|retirado|retirada|baja|de baja|dado de baja",
+    ),
+    "pressure_kind": words(
+        gauge="g|gage|relative|manometrica|relativa", absolute="a|abs|absoluta", differential="d|dp|diff|diferencial"
+    ),
+    "transfer": words(
+        linear="lineal", square_root="sqrt|raiz cuadrada", platinum="rtd|platino", thermocouple="tc|termopar|termocupla"
+    ),
+    "thermocouple": {letter.lower(): letter for letter in "BEJKNRST"},
+    "direction": words(high="alta|alto", low="baja|bajo"),
+}
+# What people type where there is no serial number. Taken at its word, it would make all those instruments one.
+NO_SERIAL = {"", "n a", "na", "n d", "s n", "sn", "none", "unknown", "sin serie", "sin numero", "no tiene", "ilegible"}
+MONTHS = words(monthly="mensual", quarterly="trimestral", half_yearly="semestral", yearly="annual|annually|anual")
+MONTHS_IN = {"monthly": 1, "quarterly": 3, "half-yearly": 6, "yearly": 12}
+TIME_UNITS = words(months="m|mo|month|mes|meses", years="y|yr|yrs|year|a|ano|anos", days="d|day|dia|dias")

@@ -1,0 +1,63 @@
+"""A row of the register as the preview shows it."""
+
+from typing import Any
+
+from django.utils.translation import gettext as _
+
+from instruments.models import Instrument, Placement
+from labcal.imports.plans import text
+from labcal.imports.register.columns import FIELDS
+from labcal.imports.register.groups import Group
+from labcal.imports.register.rows import Entry, Given
+from labcal.imports.register.writing import Change
+
+_PLATE = ("description", "make", "model", "serial")
+
+
+def describe(group: Group, entry: Entry, changes: list[Change]) -> list[Any]:
+    """Under `RegisterPlan.headings`. Of a row that changes something, the details are the changes."""
+    given = entry.instrument
+    details = [note for change in changes for note in _changed(change)] or _details(entry)
+    scale = given if given else entry.system
+    plate = [given.get(name, "") for name in _PLATE]
+    return [group.customer or "", entry.tag, *plate, _range(scale), _mpe(scale), "; ".join(details)]
+
+
+def _range(given: Given) -> str:
+    ends = f"{text(given['range_low'])} … {text(given['range_high'])}" if "range_low" in given else ""
+    return f"{ends} {given.get('unit', '')}".strip()
+
+
+def _mpe(given: Given) -> str:
+    suffixes = {
+        "mpe_percent_reading": _("% of reading"),
+        "mpe_percent_span": _("% of span"),
+        "mpe_percent_upper": _("% of upper range value"),
+        "mpe_absolute": given.get("unit", ""),
+        "mpe_digits": _("digits"),
+    }
+    return " + ".join(f"{text(given[name])} {suffix}".strip() for name, suffix in suffixes.items() if name in given)
+
+
+def _details(entry: Entry) -> list[str]:
+    stated = {
+        name: value
+        for name, value in entry.instrument.items()
+        if name not in (*_PLATE, "unit") and not name.startswith(("range_", "mpe_"))
+    }
+    stated |= {name: value for name in ("site", "role", "installed_on") if (value := getattr(entry, name))}
+    for part in ("system", "position", "switch"):
+        stated |= {f"{part}_{name}": value for name, value in getattr(entry, part).items()}
+    return [f"{field.label}: {text(stated[name])[:100]}" for name, field in FIELDS.items() if name in stated]
+
+
+def _changed(change: Change) -> list[str]:
+    if change.model is Placement:
+        return [_("It is installed here.")]
+    if not change.pk:
+        return [_("New: %(thing)s") % {"thing": change.model._meta.verbose_name}]
+    prefix = "" if change.model is Instrument else f"{change.model._meta.model_name}_"
+    return [
+        f"{FIELDS[prefix + name].label}: {text(change.before[name])[:100] or '—'} → {text(value)[:100] or '—'}"
+        for name, value in change.values.items()
+    ]

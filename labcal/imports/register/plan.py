@@ -1,0 +1,203 @@
+"""What importing a register would do."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+
+from instruments.models import Instrument, Position, Status, System
+from instruments.services.placements import MOST_ELEMENTS
+from labcal.core.models import Customer, Laboratory, StoredFile
+from labcal.core.tables.quantities import fold
+from labcal.core.tables.table import Table, text_of
+from labcal.imports.bulk import batches, faults_with
+from labcal.imports.plans import Plan
+from labcal.imports.register import writing
+from labcal.imports.register.checks import Checker
+from labcal.imports.register.columns import FIELDS, KINDS
+from labcal.imports.register.groups import Group, work_out_due_date
+from labcal.imports.register.known import Device, Devices, Key, Places, Twins
+from labcal.imports.register.rows import Entry, RowReader
+
+# Each goes through the registry's services under the write lock, which keeps everybody else waiting.
+MOST_EDITS = 2000
+_VAGUE_HEADINGS = {"type", "tipo", "category", "categoria", "use", "uso"}
+
+
+class RegisterPlan(Plan):
+    fields = FIELDS
+    headings = [
+        gettext_lazy("Customer"),
+        gettext_lazy("Tag"),
+        gettext_lazy("Description"),
+        gettext_lazy("Make"),
+        gettext_lazy("Model"),
+        gettext_lazy("Serial number"),
+        gettext_lazy("Range"),
+        gettext_lazy("MPE"),
+        gettext_lazy("Further details"),
+    ]
+
+    def recognise(self, table: Table) -> None:
+        """“Type” is the kind only when it holds kinds; more often it holds a model or a description."""
+        if any(column.field == "kind" for column in table.columns):
+            return
+        for column in table.columns:
+            answered = {f"column:{column.letter}", f"column:{column.heading}"} & set(self.order.answers)
+            if fold(column.heading) in _VAGUE_HEADINGS and not column.field and not answered:
+                held = {fold(text_of(row.cells[column.index])) for row in table.rows if column.index < len(row.cells)}
+                if held - {""} <= set(KINDS):
+                    column.field = "kind"
+                    return
+
+    def make(self) -> None:
+        self.values = self.read()
+        self.fresh: list[Group] = []
+        self.edits: list[writing.Edit] = []
+        self.customers = {customer.name.casefold(): customer for customer in Customer.objects.all()}
+        self.used: dict[str, Customer] = {}
+        if not self.needs(self.values, "serial", "description", "model", "code", "tag", "system_name", "external_id"):
+            return
+        reader = RowReader(self.values)
+        self.exact = reader.exact
+        groups = self._group(self._entries(reader))
+        self.values.table.rows = []  # they are half the memory, and no longer needed
+        groups = self._match(groups)
+        checker = Checker(self, self.values, exact=self.exact)
+        for batch in batches(groups, lambda done: self.order.progress(0.4 + 0.6 * done)):
+            for group, edits in checker.check(batch):
+                if group.is_new:
+                    self.fresh.append(group)
+                elif edits:
+                    self.edits.append(writing.Edit(group, edits))
+        if len(self.edits) > MOST_EDITS:
+            message = _("One file may change %(limit)s registered instruments or systems at most. Split it.")
+            self.refuse_file(message % {"limit": MOST_EDITS})
+        if new := [customer.name for customer in self.used.values() if not customer.pk]:
+            self.note(_("New customers: %(names)s.") % {"names": ", ".join(new)})
+
+    def write(self, source: StoredFile) -> None:
+        writing.add_customers(self.used.values(), self.order.by)
+        writing.apply_edits(self.edits, self.order.by)
+        writing.add_groups(self.fresh, source, self.order.by, self.order.progress)
+
+    def _entries(self, reader: RowReader) -> Iterator[Entry]:
+        for index, line in enumerate(self.values):
+            self.order.progress(0.4 * index / self.row_count)
+            entry = reader.read(line)
+            work_out_due_date(entry)
+            if entry.instrument and self.order.answers.get("kind") == Instrument.Kind.STANDARD:
+                entry.instrument.setdefault("kind", Instrument.Kind.STANDARD.value)
+            yield entry
+
+    def _customer(self, name: str, entry: Entry) -> Customer:
+        key = name.casefold()
+        if key not in self.used:
+            customer = self.used[key] = self.customers.get(key) or Customer()
+            for fault in faults_with(customer, {"name": name}) if not customer.pk else ():
+                self.values.refuse(entry.row, "customer", fault.message)
+        return self.used[key]
+
+    def _group(self, entries: Iterable[Entry]) -> list[Group]:
+        groups: dict[Key, Group] = {}
+        own_name = Laboratory.get().name or _("Our laboratory")
+        for entry in entries:
+            if entry.tag and entry.instrument.get("status") == Status.RETIRED:
+                self.note(_("A retired instrument is registered, but not installed at its tag."))
+                entry.tag, entry.system, entry.position, entry.switch = "", {}, {}, {}
+            system: Key = ()
+            if entry.system_key:
+                system = ("key", entry.system_key)
+            elif entry.tag:
+                system = ("tag", entry.site.casefold(), entry.tag.casefold())
+            elif entry.system.get("name"):
+                system = ("name", entry.system["name"].casefold(), entry.system.get("external_id"))
+            elif not entry.bad and (entry.system or entry.switch or not entry.instrument):
+                self.values.refuse(
+                    entry.row, "", _("The row names no instrument, or no tag or system for its details.")
+                )
+                continue
+            is_element = entry.instrument.get("kind", Instrument.Kind.ELEMENT) == Instrument.Kind.ELEMENT
+            name = entry.customer or (self.order.customer if is_element or system else "")
+            entry.own = entry.own or not (entry.customer or (name and is_element))
+            if system and not name:
+                self.note(_("No customer is named, so the systems go under “%(name)s”.") % {"name": own_name})
+                name = own_name
+            if entry.site and not entry.tag and entry.instrument:
+                entry.instrument.setdefault("location", entry.site)
+            key = (name.casefold(), *system) if system else (entry.row,)
+            if key not in groups:
+                groups[key] = Group(self._customer(name, entry) if name else None, system={} if system else None)
+            groups[key].entries.append(entry)
+        return list(groups.values())
+
+    def _match(self, groups: list[Group]) -> list[Group]:
+        customer_ids = [customer.pk for customer in self.used.values() if customer.pk]
+        devices, places, twins = Devices(customer_ids), Places(customer_ids), Twins()
+        taken: dict[Key, int] = {}
+        for group in groups:
+            if group.system is not None:
+                group.merge(self.values)
+                self._find_system(group, places, taken)
+            for entry in group.elements:
+                owner = group.owner_of(entry)
+                # A customer that is still to be made has no number yet, and must not pass for the laboratory.
+                owner_id = (owner.pk or -id(owner)) if owner else None
+                device = Device.of(entry.instrument, owner_id, group.system_id or (None if group.system is None else 0))
+                if earlier := twins.earlier_row(device, entry.row):
+                    self._refuse(entry, "serial", _("Row %(row)s is the same instrument.") % {"row": earlier})
+                elif found := devices.claim(device):
+                    entry.known = found.pk
+                    self._check_place(group, entry, found)
+            self._check_elements(group, devices)
+        return groups
+
+    def _find_system(self, group: Group, places: Places, taken: dict[Key, int]) -> None:
+        entry, system, customer = group.first, group.system or {}, group.customer
+        assert customer is not None, "a system without one was put under the laboratory's name"
+        tagged = places.tagged(customer.pk, entry.tag, entry.site, exact=self.exact) if entry.tag else []
+        if len(tagged) > 1:
+            self._refuse(entry, "tag", _("Several sites have this tag. Say which."))
+        elif tagged:
+            group.position_id, group.system_id = tagged[0].pk, tagged[0].system_id
+            if not tagged[0].is_active:
+                self._refuse(entry, "tag", _("This position is no longer in use."))
+        by_external = places.external.get((System, customer.pk, system.get("external_id")))
+        if by_external and entry.tag and by_external != group.system_id:
+            self._refuse(entry, "system_external_id", _("The system with this external id is not at this tag."))
+        group.system_id = group.system_id or by_external
+        if not group.system_id and not entry.tag:
+            alike = places.unplaced.get((customer.pk, system.get("name", "").casefold()))
+            group.system_id = alike.pop(0) if alike else None
+        position_external = (group.position or {}).get("external_id")
+        if places.external.get((Position, customer.pk, position_external), group.position_id) != group.position_id:
+            self._refuse(entry, "position_external_id", _("Another position has this external id."))
+        names: dict[str, Any] = {
+            "tag": entry.tag and (group.position_id or (entry.site.casefold(), entry.tag.casefold())),
+            "system_external_id": system.get("external_id"),
+            "position_external_id": position_external,
+        }
+        for column, name in names.items():
+            if name and (earlier := taken.setdefault((column, id(customer), name), entry.row)) != entry.row:
+                self._refuse(entry, column, _("Row %(row)s gives this to another system.") % {"row": earlier})
+
+    def _check_place(self, group: Group, entry: Entry, found: Device) -> None:
+        if group.system is not None and found.system_id not in (None, group.system_id):
+            message = _("This instrument is installed in %(system)s. Move it on its page, which keeps its history.")
+            self._refuse(entry, "tag", message % {"system": System.objects.get(pk=found.system_id)})
+
+    def _check_elements(self, group: Group, devices: Devices) -> None:
+        """Another serial number at a known tag may be a swap or one more element, and only the user knows which."""
+        installed = devices.in_system.get(group.system_id or 0, set())
+        joining = [entry for entry in group.elements if entry.known not in installed]
+        unlisted = installed - {entry.known for entry in group.elements}
+        if joining and unlisted and not self.exact:
+            message = _("%(instrument)s is installed here. Swap it on its page, or list it too if both belong.")
+            self._refuse(joining[0], "tag", message % {"instrument": Instrument.objects.get(pk=min(unlisted))})
+        elif joining and len(installed) + len(joining) > MOST_ELEMENTS:
+            self._refuse(joining[-1], "tag", _("A system has at most %(limit)s elements.") % {"limit": MOST_ELEMENTS})
+
+    def _refuse(self, entry: Entry, column: str, message: str) -> None:
+        entry.bad = True
+        self.values.refuse(entry.row, column, message)
