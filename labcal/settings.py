@@ -72,6 +72,7 @@ MIDDLEWARE = [
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "django_htmx.middleware.HtmxMiddleware",
     "labcal.core.middleware.IdleTimeout",
+    "calibrations.tablet.marks.Handover",
     "labcal.core.middleware.Gate",
 ]
 

@@ -1,0 +1,147 @@
+// One user's sessions and entries on this device. Each user has a database of their own.
+//
+// An entry is "waiting" until the server names it, and then "stored". One that the server turns down is
+// "refused", and "set aside" once the technician has seen that. Only stored entries are ever deleted.
+
+import { newId } from "./ids.js";
+import { Sheet } from "./sheet.js";
+import { Database, result } from "./storage.js";
+
+const STORES = ["sessions", "entries"];
+
+function createStores(connection) {
+  connection.createObjectStore("sessions", { keyPath: "mark" });
+  // The order of entry comes from a counter, since a tablet's clock may be wrong or jump.
+  const entries = connection.createObjectStore("entries", { keyPath: "order", autoIncrement: true });
+  entries.createIndex("session", "session");
+}
+
+function entriesOf(entries, mark) {
+  return result(entries.index("session").getAll(mark));
+}
+
+/** Fold the server's copies of entries into `known`, a map by id, and return those that changed. */
+function merge(known, arrived, mark) {
+  return arrived.map((entry) => {
+    const merged = { ...known.get(entry.id), ...entry, session: mark, state: "stored" };
+    known.set(entry.id, merged);
+    return merged;
+  });
+}
+
+export class Queue {
+  constructor(user, device, onChange) {
+    this.user = user;
+    this.device = device;
+    this.onChange = onChange;
+    this.sheets = new Map();
+    this.database = new Database(`labcal-tablet-${user.mark}`, createStores);
+    this.tabs = new BroadcastChannel(this.database.name);
+    this.tabs.onmessage = (message) => this.load(message.data);
+  }
+
+  async loadAll() {
+    const marks = await this.database.read(["sessions"], (sessions) => result(sessions.getAllKeys()));
+    await Promise.all([...new Set([...marks, ...this.sheets.keys()])].map((mark) => this.load(mark)));
+  }
+
+  /** The screen is always drawn from what the disk holds, never from what was meant to be written. */
+  async load(mark) {
+    const [session, entries] = await this.database.read(STORES, (sessions, entries) =>
+      Promise.all([result(sessions.get(mark)), entriesOf(entries, mark)]),
+    );
+    if (session) this.sheets.set(mark, new Sheet(session, entries));
+    else this.sheets.delete(mark);
+    this.onChange();
+  }
+
+  async change(mark, work) {
+    const outcome = await this.database.write(STORES, work);
+    this.tabs.postMessage(mark);
+    await this.load(mark);
+    return outcome;
+  }
+
+  unsentCount() {
+    return [...this.sheets.values()].reduce((sum, sheet) => sum + sheet.waiting.length + sheet.refused.length, 0);
+  }
+
+  /** Store new entries, each {key, value, replaces, reason}, all or nothing. */
+  add(sheet, changes) {
+    const shared = {
+      session: sheet.mark,
+      revision: sheet.layout.revision,
+      author: this.user.name,
+      device: this.device,
+      device_time: new Date().toISOString(),
+      state: "waiting",
+      madeHere: true,
+    };
+    return this.change(sheet.mark, async (sessions, entries) => {
+      // Another tab may have removed the session a moment ago, and an entry without one would never be sent.
+      if (!(await result(sessions.getKey(sheet.mark)))) sessions.put({ ...sheet.session, cursor: 0 });
+      for (const change of changes) entries.add({ reason: "", ...change, ...shared, id: newId() });
+    });
+  }
+
+  updateSession(mark, values) {
+    return this.change(mark, async (sessions) => {
+      const session = await result(sessions.get(mark));
+      if (session) sessions.put({ ...session, ...values });
+    });
+  }
+
+  setState(mark, chosen, state) {
+    const ids = new Set(chosen.map((entry) => entry.id));
+    return this.change(mark, async (_sessions, entries) => {
+      for (const entry of await entriesOf(entries, mark)) {
+        if (ids.has(entry.id) && entry.state !== "stored") entries.put({ ...entry, state });
+      }
+    });
+  }
+
+  /** Take in the answer to a sync. An entry that the answer does not name stays waiting. */
+  acknowledge(mark, answer) {
+    return this.change(mark, async (sessions, entries) => {
+      const session = await result(sessions.get(mark));
+      if (!session) return;
+      const known = new Map((await entriesOf(entries, mark)).map((entry) => [entry.id, entry]));
+      const named = answer.stored.filter((id) => known.has(id)).map((id) => ({ id }));
+      for (const entry of merge(known, [...named, ...answer.entries], mark)) entries.put(entry);
+      for (const { id, message } of answer.refused) {
+        if (known.has(id)) entries.put({ ...known.get(id), state: "refused", message });
+      }
+      const cursor = Math.max(session.cursor, answer.cursor);
+      sessions.put({ ...session, cursor, status: answer.status, gone: false });
+    });
+  }
+
+  /** Take in the whole of a session: its layout and every entry that the server holds. */
+  adopt({ entries: arrived, ...session }) {
+    return this.change(session.mark, async (sessions, entries) => {
+      const before = await result(sessions.get(session.mark));
+      const known = new Map((await entriesOf(entries, session.mark)).map((entry) => [entry.id, entry]));
+      const onServer = new Set(arrived.map((entry) => entry.id));
+      for (const entry of known.values()) {
+        if (entry.state !== "stored" || onServer.has(entry.id)) continue;
+        // The server once had this entry and has it no more: it was restored from a backup.
+        if (entry.madeHere) entries.put({ ...entry, state: "waiting" });
+        else entries.delete(entry.order);
+      }
+      for (const entry of merge(known, arrived, session.mark)) entries.put(entry);
+      sessions.put({ ...before, ...session, gone: false });
+    });
+  }
+
+  /** Remove a session from the device, unless anything of it is not on the server. */
+  remove(mark) {
+    return this.change(mark, async (sessions, entries) => {
+      const session = await result(sessions.get(mark));
+      const held = await entriesOf(entries, mark);
+      if (session?.submission || held.some((entry) => entry.state !== "stored")) return false;
+      for (const entry of held) entries.delete(entry.order);
+      sessions.delete(mark);
+      return true;
+    });
+  }
+}
