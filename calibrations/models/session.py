@@ -148,6 +148,12 @@ class Session(Stamped):
         return self.approved_evaluation_id is not None and self.status != self.Status.APPROVED
 
     @property
+    def verdict(self) -> str:
+        """Of the system as it was left; none while the sheet can still change."""
+        stands = self.status in (self.Status.SUBMITTED, self.Status.APPROVED)
+        return self.evaluation.verdict if stands and self.evaluation else ""
+
+    @property
     def kind(self) -> str:
         return "model" if self.basis.get("model") else "comparison"
 

@@ -32,10 +32,10 @@ _OF_THE_DAY = (
 def defaults_for(system: System, by: User) -> tuple[dict[str, Any], Session | None]:
     """Values for a new session, and the system's last session if they come from it."""
     start = usual(system, by)
-    values = {name: value for name, value in _values(start).items() if name not in ("points", "reads")}
+    values = _values(start)
     last = system.sessions.exclude(status=Session.Status.CANCELLED).order_by("-date", "-pk").first()
     if last is None:
-        return values, None
+        return values | {"reads": propose(start, {}).session.reads}, None
     values |= {name: value for name, value in Setup.of(last).values().items() if name not in _OF_THE_DAY}
     versions = usable_versions(system.quantity).filter(template=last.template_version.template_id)
     values["template_version"] = versions.order_by("-number").first() or values["template_version"]
@@ -50,7 +50,7 @@ def _values(setup: Setup) -> dict[str, Any]:
     return setup.values()
 
 
-def preview(start: Setup, values: Mapping[str, Any]) -> dict[str, Any]:
+def preview(start: Setup, values: Mapping[str, Any], *, suggest: bool = True) -> dict[str, Any]:
     """What `values` would lead to: `faults`, or the `expected` U and TUR; and `suggestions` of standards."""
     found: dict[str, Any] = {"faults": [], "expected": None, "suggestions": [], "is_model": False}
     setup = None
@@ -61,7 +61,7 @@ def preview(start: Setup, values: Mapping[str, Any]) -> dict[str, Any]:
         found["expected"] = expected and language.localize(expected)
     except Refusal as refusal:
         found["faults"] = refusal.faults
-    if setup and not setup.model:
+    if suggest and setup and not setup.model:
         found["suggestions"] = suggest_standards(setup)
     return found
 

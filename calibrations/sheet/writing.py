@@ -36,8 +36,8 @@ def write_values(
     """Store the values that differ from the sheet, all or none, and return their keys.
 
     `seen` is the `seq` of the last entry that the writer saw. With it, what others typed since is never overwritten
-    (it makes a conflict), and values for a session that has closed meanwhile are kept as late. `confirm` also writes
-    a value that stays the same but is in doubt.
+    (it makes a conflict), and values are kept even if the session has closed or lost their field meanwhile. `confirm`
+    also writes a value that stays the same but is in doubt.
     """
     require(by, *WRITERS)
     session.refresh_from_db()
@@ -50,9 +50,9 @@ def write_values(
     faults, changed, corrected = [], {}, []
     for key, value in values.items():
         text, cell, field = as_text(value).replace("\r\n", "\n").strip(), sheet.cells.get(key), fields.get(key)
-        if not _changes(cell, text, confirm=confirm) and (field or cell):
+        if not _changes(cell, text, confirm=confirm):
             continue
-        if field is None and (text or cell is None):
+        if field is None and text and seen is None:
             faults.append(Fault(key, _("This session has no such field.")))
         elif field and text and (invalid := why_invalid(field, text, comma_groups=comma_groups)):
             faults.append(Fault(key, invalid))

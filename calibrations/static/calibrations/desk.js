@@ -1,0 +1,61 @@
+// Conveniences for the desk's field sheet, which also works without them.
+const form = document.getElementById("sheet");
+const steps = JSON.parse(document.getElementById("steps").textContent);
+const inOrder = [...form.querySelectorAll("[data-order]")].sort((a, b) => a.dataset.order - b.dataset.order);
+const shown = new Intl.NumberFormat(document.documentElement.lang, {
+  maximumSignificantDigits: 3,
+  signDisplay: "exceptZero",
+  useGrouping: false,
+});
+let unsaved = "unsaved" in form.dataset;
+
+/** What a field holds, or else its default; NaN if that is no number. */
+function number(key) {
+  const field = form.elements[key];
+  const text = field ? field.value.trim() || field.placeholder : form.querySelector(`[data-key="${key}"]`)?.textContent;
+  return text ? Number(text.replace(",", ".").replace("−", "-")) : NaN;
+}
+
+/** A first look at one reading's error. It has no uncertainty, so it is never a verdict. */
+function showError(step) {
+  const cell = form.querySelector(`[data-error="${step.read}"]`);
+  if (!cell || step.slope === null) return;
+  const exact = number(step.indication) - step.nominal - step.slope * (number(step.reference) - step.ideal) + step.offset;
+  const error = Number(exact.toFixed(9));
+  const [low, high] = step.limits ?? [null, null];
+  const beyond = (low !== null && error < Number(low)) || (high !== null && error > Number(high));
+  cell.textContent = Number.isFinite(error) ? (beyond ? "▲ " : "") + shown.format(error) : "";
+  cell.title = beyond ? form.dataset.beyond : "";
+  cell.classList.toggle("beyond", beyond);
+}
+
+form.addEventListener("input", ({ target }) => {
+  unsaved = true;
+  steps.filter((step) => target.name === step.reference || target.name === step.indication).forEach(showError);
+  if (target.name === "adjustment:made" && target.value === "yes") {
+    for (const section of form.querySelectorAll("[data-stage=as_left]")) section.open = true;
+  }
+});
+
+// Enter follows the procedure, up the points and then down, and never sends the form by accident.
+form.addEventListener("keydown", (event) => {
+  if (event.key !== "Enter" || !event.target.matches("input.number")) return;
+  event.preventDefault();
+  const ownReading = steps.find((step) => step.set === event.target.name);
+  const later = inOrder.slice(inOrder.indexOf(event.target) + 1);
+  const next = ownReading ? form.elements[ownReading.read] : later.find((field) => field.closest("details").open);
+  next?.focus();
+  next?.select();
+});
+
+for (const button of form.querySelectorAll("[data-all-ok]")) {
+  button.hidden = false;
+  button.addEventListener("click", () => {
+    for (const radio of button.closest("details").querySelectorAll("[value=ok]")) radio.checked = true;
+    unsaved = true;
+  });
+}
+
+form.addEventListener("submit", () => (unsaved = false));
+addEventListener("beforeunload", (event) => unsaved && event.preventDefault());
+steps.forEach(showError);

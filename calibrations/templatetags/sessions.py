@@ -1,0 +1,38 @@
+from typing import Any
+
+from django import template
+
+from calibrations import selectors
+from calibrations.models import Session
+from calibrations.procedure.presentation.cells import printed_tur
+from labcal.core import language
+from calibrations.sheet import Sheet, fields_of
+from labcal.core.templatetags.labcal import badge
+
+register = template.Library()
+
+TONES = {"submitted": "info", "approved": "good", "returned": "warn"}
+
+
+@register.filter
+def status_badge(session: Session) -> str:
+    return badge(session.get_status_display(), TONES.get(session.status, ""))
+
+
+@register.filter
+def ratio(tur: float | None) -> str:
+    return "" if tur is None else language.number(printed_tur(tur))
+
+
+@register.simple_tag
+def late_entries(session: Session) -> dict[str, Any] | None:
+    """What arrived after the sheet was closed, each beside the value that the sheet holds."""
+    late = list(session.entries.filter(late=True, seq__gt=session.closed_at_entry).select_related("author"))
+    if session.editable or not late:
+        return None
+    closed, fields = Sheet(session.entries.filter(seq__lte=session.closed_at_entry)), fields_of(session)
+    rows = [
+        {"entry": entry, "label": fields.get(entry.key, {}).get("name", entry.key), "on_sheet": closed[entry.key]}
+        for entry in sorted(late, key=lambda entry: entry.seq)
+    ]
+    return {"rows": rows, "unseen": selectors.unseen_late(session).exists(), "up_to": max(e.seq for e in late)}
