@@ -1,44 +1,47 @@
-"""Sessions, on the registry's pages."""
+"""Sessions, on the pages of what they calibrate and of what they use."""
 
 from typing import Any
 
 from django.http import HttpRequest
 
+from budgets.models import Template
 from calibrations import selectors
-from instruments.models import Instrument, Position, Status, System
+from instruments.models import Instrument, Position, System
 from labcal.core.access import actor
 from labcal.core.panels import panel
 
 TEMPLATE = "calibrations/_panel.html"
 SHOWN = 6
+Context = dict[str, Any] | None
 
 
-def _context(request: HttpRequest, query: str, system: System | None, **lookup: Any) -> dict[str, Any]:
-    found = list(selectors.listed(actor(request)).filter(**lookup).order_by("-pk")[: SHOWN + 1])
-    ready = system if system and system.status != Status.RETIRED else None
-    return {"sessions": found[:SHOWN], "more": query if found[SHOWN:] else "", "system": ready}
+def _latest(request: HttpRequest, name: str, pk: int) -> Context:
+    related = selectors.listed(actor(request)).filter(**{selectors.RELATED[name]: pk})
+    found = list(related.order_by("-pk")[: SHOWN + 1])
+    more = f"{name}={pk}" if found[SHOWN:] else ""
+    return {"sessions": found[:SHOWN], "more": more, "uses": name in ("instrument", "template")} if found else None
 
 
 @panel("system", TEMPLATE, order=10)
-def of_system(request: HttpRequest, system: System) -> dict[str, Any]:
-    return _context(request, f"system={system.pk}", system, system=system)
+def of_system(request: HttpRequest, system: System) -> Context:
+    return _latest(request, "system", system.pk)
 
 
 @panel("position", TEMPLATE, order=10)
-def of_position(request: HttpRequest, position: Position) -> dict[str, Any]:
-    return _context(request, f"position={position.pk}", getattr(position, "system", None), position=position)
+def of_position(request: HttpRequest, position: Position) -> Context:
+    return _latest(request, "position", position.pk)
 
 
 @panel("instrument", TEMPLATE, order=10)
-def of_instrument(request: HttpRequest, instrument: Instrument) -> dict[str, Any] | None:
-    if instrument.system:
-        return of_system(request, instrument.system)
-    if instrument.status == Status.RETIRED or instrument.kind not in (Instrument.Kind.ELEMENT, Instrument.Kind.STANDARD):
-        return None
-    return {"instrument": instrument}
+def of_instrument(request: HttpRequest, instrument: Instrument) -> Context:
+    return _latest(request, "system", instrument.system_id) if instrument.system_id else None
 
 
 @panel("instrument", TEMPLATE, order=11)
-def used_in(request: HttpRequest, instrument: Instrument) -> dict[str, Any] | None:
-    context = _context(request, f"instrument={instrument.pk}", None, equipment__instrument=instrument)
-    return context | {"uses": True} if context["sessions"] else None
+def using_instrument(request: HttpRequest, instrument: Instrument) -> Context:
+    return _latest(request, "instrument", instrument.pk)
+
+
+@panel("template", TEMPLATE, order=10)
+def using_template(request: HttpRequest, template: Template) -> Context:
+    return _latest(request, "template", template.pk)

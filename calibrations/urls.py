@@ -6,7 +6,6 @@ app_name = "calibrations"
 urlpatterns = [
     path("sessions/", sessions.Sessions.as_view(), name="sessions"),
     path("sessions/open/", setup.OpenSession.as_view(), name="open"),
-    path("sessions/open/instrument/<int:pk>/", setup.calibrate_instrument, name="calibrate-instrument"),
     path("sessions/<int:pk>/", sessions.session, name="session"),
     path("sessions/<int:pk>/setup/", setup.ChangeSetup.as_view(), name="setup"),
     path("sessions/<int:pk>/sheet/", desk.sheet, name="sheet"),

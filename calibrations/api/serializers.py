@@ -142,7 +142,7 @@ class NewEntrySerializer(Serializer):
 class SheetEntrySerializer(NewEntrySerializer):
     seq = serializers.IntegerField()
     author = serializers.CharField()
-    author_id = serializers.IntegerField()
+    author_id = serializers.IntegerField(allow_null=True)
     received_at = serializers.DateTimeField()
     late = serializers.BooleanField()
     outdated = serializers.BooleanField()

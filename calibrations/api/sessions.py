@@ -57,7 +57,9 @@ class Sessions(Creates, ReadViewSet):
     def get_queryset(self) -> QuerySet[Session]:
         rows = super().get_queryset()
         saving = self.action == "entries" and "If-Match" not in self.request.headers
-        return rows.select_related(None).prefetch_related(None).defer(None).only("status", "revision") if saving else rows
+        return (
+            rows.select_related(None).prefetch_related(None).defer(None).only("status", "revision") if saving else rows
+        )
 
     def add(self, values: dict[str, Any]) -> Session:
         return services.open_session(system=values.pop("system"), values=values, by=self.by)

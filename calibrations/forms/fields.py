@@ -47,4 +47,6 @@ class SensorRowsField(forms.CharField):
     def prepare_value(self, value: Any) -> Any:
         if not isinstance(value, list):
             return value
-        return "\n".join("; ".join(language.number(row[name]) for name in SENSOR_COLUMNS if name in row) for row in value)
+        return "\n".join(
+            "; ".join(language.number(row[name]) for name in SENSOR_COLUMNS if name in row) for row in value
+        )

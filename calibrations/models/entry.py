@@ -1,6 +1,7 @@
 from typing import Any
 
 from django.db import models
+from django.utils.translation import gettext as _
 
 from labcal.core.fields import DocumentField
 from labcal.core.frozen import Frozen
@@ -19,7 +20,7 @@ class Entry(models.Model):
     value = models.TextField(blank=True)
     replaces = DocumentField(default=list)
     reason = models.TextField(blank=True)
-    author = models.ForeignKey(User, models.PROTECT, related_name="+", db_index=False)
+    author = models.ForeignKey(User, models.PROTECT, null=True, blank=True, related_name="+", db_index=False)
     device = models.CharField(max_length=100, blank=True)
     device_time = models.DateTimeField(null=True, blank=True)
     received_at = models.DateTimeField()
@@ -32,6 +33,10 @@ class Entry(models.Model):
     def __str__(self) -> str:
         return f"{self.key} = {self.value}"
 
+    @property
+    def author_name(self) -> str:
+        return str(self.author) if self.author else _("Command line or automatic")
+
     def as_json(self) -> dict[str, Any]:
         return {
             "seq": self.seq,
@@ -40,7 +45,7 @@ class Entry(models.Model):
             "value": self.value,
             "replaces": self.replaces,
             "reason": self.reason,
-            "author": str(self.author),
+            "author": self.author_name,
             "author_id": self.author_id,
             "device": self.device,
             "device_time": self.device_time.isoformat() if self.device_time else None,

@@ -142,7 +142,8 @@ def _warnings(setup: Setup, sheet: Sheet) -> Iterator[str]:
             yield say("Some readings were taken as found. They stay on the sheet and take no part in the results.")
     if (sensor := session.sensor_entry) and sensor.due_date and sensor.due_date < session.date:
         yield say("The sensor's certificate {number} had expired on the day.", number=sensor.certificate_number)
-    for author in dict.fromkeys(entry.author for entry in sheet.entries if entry.author not in setup.technicians):
+    authors = dict.fromkeys(entry.author for entry in sheet.entries if entry.author)
+    for author in (author for author in authors if author not in setup.technicians):
         yield say("{name} typed on this sheet and is not one of its technicians.", name=str(author))
     yield from _other_days(session, sheet)
     if not Authorisation.objects.exists():

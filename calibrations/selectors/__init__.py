@@ -2,6 +2,7 @@
 
 from calibrations.selectors.planning import defaults_for, preview, suggest_standards
 from calibrations.selectors.work import (
+    RELATED,
     assigned_work,
     awaiting_approval,
     expiring_authorisations,
@@ -12,6 +13,7 @@ from calibrations.selectors.work import (
 )
 
 __all__ = [
+    "RELATED",
     "assigned_work",
     "awaiting_approval",
     "defaults_for",

@@ -9,6 +9,14 @@ from calibrations.models import Authorisation, Entry, Evaluation, Session
 from labcal.core.access import visible
 from labcal.core.models import User
 
+# The lookups that lead from a session to what it calibrates and uses.
+RELATED = {
+    "system": "system",
+    "position": "position",
+    "instrument": "equipment__instrument",
+    "template": "template_version__template",
+}
+
 
 def listed(user: User | None = None) -> QuerySet[Session]:
     """With what a row of a list shows, and without the large documents."""
@@ -45,7 +53,7 @@ def workers(session: Session) -> set[int]:
     typed = session.entries.all() if session.editable else session.entries.filter(seq__lte=session.closed_at_entry)
     submitter = Evaluation.objects.filter(pk=session.evaluation_id or 0).values_list("submitted_by", flat=True)
     technicians = session.technicians.values_list("pk", flat=True)
-    return {*technicians, *submitter, *typed.values_list("author", flat=True).distinct()}
+    return {*technicians, *submitter, *typed.exclude(author=None).values_list("author", flat=True).distinct()}
 
 
 def expiring_authorisations(days: int = 30) -> QuerySet[Authorisation]:

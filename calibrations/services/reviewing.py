@@ -92,7 +92,7 @@ def cancel(*, session: Session, by: User, reason: str) -> Session:
     reason = require_reason(reason)
     if approved := session.approved_evaluation:
         require(by, MANAGER)
-        _restore(session, approved, by, reason)
+        _restore(session, approved, reason)
     if session.editable:
         session.closed_at_entry = session.entries.aggregate(last=Max("seq"))["last"] or 0
     if approved:
@@ -100,7 +100,7 @@ def cancel(*, session: Session, by: User, reason: str) -> Session:
     return move(session, Status.CANCELLED, "cancelled", by, reason)
 
 
-def _restore(session: Session, approved: Evaluation, by: User, reason: str) -> None:
+def _restore(session: Session, approved: Evaluation, reason: str) -> None:
     """Put the set-up and the sheet back to what the certificate says. The log keeps what was tried."""
     saved = approved.setup
     for name in (*FIELDS, "position", "basis"):
@@ -121,7 +121,8 @@ def _restore(session: Session, approved: Evaluation, by: User, reason: str) -> N
     )
     sheet, values = Sheet(session.entries.order_by("seq")), approved.sheet["values"]
     differing = [key for key, cell in sheet.cells.items() if cell.in_doubt or cell.value != values.get(key, "")]
-    append(session, sheet, {key: values.get(key, "") for key in differing}, by=by, reason=reason)
+    # With no author: putting values back is nobody's work on the calibration, and must not bar an approver.
+    append(session, sheet, {key: values.get(key, "") for key in differing}, by=None, reason=reason)
 
 
 @change

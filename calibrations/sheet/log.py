@@ -106,7 +106,7 @@ class Sheet:
                 "key": entry.key,
                 "old": old.value,
                 "new": entry.value,
-                "by": str(entry.author),
+                "by": entry.author_name,
                 "at": entry.received_at.isoformat(),
                 "reason": entry.reason,
             }

@@ -22,7 +22,7 @@ MOST_REPLACED = 100
 LONGEST = {"key": 200, "value": LONGEST_VALUE, "reason": 500, "device": 100}
 
 
-def record_entries(*, session: Session, entries: Sequence[Mapping[str, Any]], by: User) -> dict[str, Any]:
+def record_entries(*, session: Session, entries: Sequence[Mapping[str, Any]], by: User | None) -> dict[str, Any]:
     """Store the entries that are new, whatever they say and whatever state the session is in.
 
     Only `session.pk` is read, so `Session(pk=…)` will do.
@@ -40,7 +40,7 @@ def record_entries(*, session: Session, entries: Sequence[Mapping[str, Any]], by
         known = {entry.id: entry for entry in Entry.objects.filter(id__in=[entry.id for entry, _made in parsed])}
         new, now = [], timezone.now()
         for index, (entry, made_for) in enumerate(parsed):
-            entry.session_id, entry.author_id, entry.received_at, entry.late = session.pk, by.pk, now, late
+            entry.session_id, entry.author, entry.received_at, entry.late = session.pk, by, now, late
             entry.outdated = made_for not in (None, revision) and keys.is_measurement(entry.key)
             stored = known.setdefault(entry.id, entry)
             if stored is entry:

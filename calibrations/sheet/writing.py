@@ -25,7 +25,7 @@ def write_values(
     *,
     session: Session,
     values: Mapping[str, Any],
-    by: User,
+    by: User | None,
     reason: str = "",
     seen: int | None = None,
     revision: int | None = None,
@@ -70,7 +70,9 @@ def write_values(
     return list(changed)
 
 
-def append(session: Session, sheet: Sheet, values: Mapping[str, str], *, by: User, reason: str, **details: Any) -> None:
+def append(
+    session: Session, sheet: Sheet, values: Mapping[str, str], *, by: User | None, reason: str, **details: Any
+) -> None:
     """Write each value in place of what `sheet` holds for its key."""
     entries = []
     for key, value in values.items():
@@ -97,7 +99,7 @@ def _needs_reason(cell: Cell, text: str) -> bool:
 
 
 def write_readings(
-    *, session: Session, readings: Sequence[Mapping[str, Any]], by: User, reason: str = "", dry_run: bool = False
+    *, session: Session, readings: Sequence[Mapping[str, Any]], by: User | None, reason: str = "", dry_run: bool = False
 ) -> list[str]:
     """The same for readings that name their stage, point, direction and cycle. Faults name the reading's place."""
     values: dict[str, Any] = {}

@@ -4,9 +4,9 @@ from django import template
 
 from calibrations import selectors
 from calibrations.models import Session
-from calibrations.procedure.presentation.cells import printed_tur
-from labcal.core import language
+from calibrations.procedure.conformity import printed_tur
 from calibrations.sheet import Sheet, fields_of
+from labcal.core import language
 from labcal.core.templatetags.labcal import badge
 
 register = template.Library()

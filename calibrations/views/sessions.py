@@ -19,9 +19,9 @@ from calibrations.sheet import Sheet, fields_of, problems, read_sheet, write_val
 from calibrations.sheet.checks import strays
 from calibrations.templatetags.sessions import status_badge
 from calibrations.views.desk import labelled, whole_number
-from instruments.keys import starts_with
 from instruments.models import System
 from instruments.models.measuring import Verdict
+from instruments.selectors.finding import matching
 from labcal.core import audit, language
 from labcal.core.access import MANAGER, actor, find
 from labcal.core.errors import Refusal
@@ -86,7 +86,7 @@ class Sessions(ListPage):
 
     def get_queryset(self) -> QuerySet[Session]:
         rows = selectors.listed().defer("basis").prefetch_related("technicians")
-        for name, lookup in (("system", "system"), ("position", "position"), ("instrument", "equipment__instrument")):
+        for name, lookup in selectors.RELATED.items():
             if value := self.request.GET.get(name, "").replace("\x00", ""):
                 rows = Filter(name, "", [], lookup).apply(rows, value)
         return rows
@@ -94,7 +94,7 @@ class Sessions(ListPage):
     def search(self, rows: QuerySet[Any], text: str) -> QuerySet[Any]:
         digits = text.upper().removeprefix("S").removeprefix("-")
         numbers = [int(digits)] if digits.isascii() and digits.isdigit() and len(digits) < 18 else []
-        systems = System.objects.filter(starts_with("tag_key", text) | starts_with("name_key", text))
+        systems = matching(System.objects.all(), text)
         return rows.filter(Q(pk__in=numbers) | Q(system__in=systems.values("pk")))
 
 

@@ -9,7 +9,6 @@ from django.urls import reverse, reverse_lazy
 from django.utils.functional import cached_property
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
-from django.views.decorators.http import require_POST
 
 from calibrations import selectors, services
 from calibrations.forms import SetupForm
@@ -17,10 +16,9 @@ from calibrations.models import Authorisation, Session
 from calibrations.record.proposal import propose, usual
 from calibrations.record.setup import Setup
 from calibrations.services.states import require_status
-from instruments import services as registry
-from instruments.keys import starts_with
-from instruments.models import Instrument, Status, System
-from labcal.core.access import WRITERS, actor, find
+from instruments.models import Status, System
+from instruments.selectors.finding import matching
+from labcal.core.access import WRITERS, find
 from labcal.core.errors import Refusal
 from labcal.core.forms import show_refusal
 from labcal.core.views.lists import Action, Column, ListPage
@@ -143,10 +141,4 @@ class ChooseSystem(ListPage):
     ]
 
     def search(self, rows: QuerySet[Any], text: str) -> QuerySet[Any]:
-        return rows.filter(starts_with("tag_key", text) | starts_with("name_key", text))
-
-
-@require_POST
-def calibrate_instrument(request: HttpRequest, pk: int) -> HttpResponse:
-    """An instrument that is in no system first becomes a system of one."""
-    return redirect(open_url(registry.system_for(instrument=find(Instrument, request, pk=pk), by=actor(request))))
+        return matching(rows, text)
