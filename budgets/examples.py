@@ -103,6 +103,14 @@ EXAMPLES: dict[str, dict[str, Any]] = {
         "coverage": {"method": "monte_carlo", "p": 0.95, "trials": 200000, "seed": 1},
     },
 }
+LABELS = {
+    "resistance": _("Resistance"),
+    "gauge": _("Pressure gauge"),
+    "curve": _("Fitted line"),
+    "days": _("Five days"),
+    "power": _("Two outputs"),
+    "misalignment": _("Monte Carlo"),
+}
 
 
 def example(key: str) -> dict[str, Any]:

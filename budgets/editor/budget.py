@@ -45,8 +45,6 @@ def read_budget(form: Row) -> Typed:
         if not (name := _name(row, "inputs", inputs)):
             continue
         inputs[name] = _input(row)
-        if not used:
-            form.reading.notes[row.path] = say("No formula uses this input.")
         if standard := row.text("standard"):
             form.reading.paths[f"standards.{name}"] = row.path_to("standard")
             budget.standards[name] = int(standard) if standard.isdecimal() and len(standard) < 18 else 0

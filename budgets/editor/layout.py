@@ -120,7 +120,7 @@ COMPONENT_FIGURES = (
     Field("u", _("u"), when="kind:standard"),
     Field("U", _("U"), when="kind:expanded"),
     Field("k", _("k"), when="kind:expanded"),
-    Field("p", _("or probability, %"), when="kind:expanded"),
+    Field("p", _("or p, %"), when="kind:expanded"),
     Field("s", _("Pooled s"), when="kind:pooled"),
     Field("n", _("Readings now"), when="kind:pooled"),
     Field("half_width", _("Half-width"), when="kind:rectangular triangular trapezoidal arcsine"),
@@ -143,8 +143,8 @@ COMPONENT = (
         "kind",
         _("Known as"),
         {
-            "rectangular": _("Rectangular, ± a half-width"),
-            "limits": _("Rectangular, between limits"),
+            "rectangular": _("Rectangular"),
+            "limits": _("Between two limits"),
             "expanded": _("Certificate: U and k"),
             "specification": _("Maker's specification"),
             "resolution": _("Resolution"),
@@ -156,7 +156,7 @@ COMPONENT = (
         },
     ),
     *COMPONENT_FIGURES[:-2],
-    _unit(example=_("the input's")),
+    _unit(example=_("same")),
     *COMPONENT_FIGURES[-2:],
 )
 
@@ -205,7 +205,7 @@ REPEATABILITY = (
 POOLED = (
     Field("pooled_s", _("Pooled s"), example=_("none")),
     Field("pooled_dof", _("Its ν"), when="pooled_s:*"),
-    _unit("pooled_unit", _("Its unit"), when="pooled_s:*", example=_("the item's")),
+    _unit("pooled_unit", _("Its unit"), when="pooled_s:*", example=_("item's")),
 )
 CORRECTIONS = (
     _select(
@@ -239,7 +239,7 @@ DECISION = (
 )
 CMC = (
     Field("cmc_absolute", _("CMC: fixed term")),
-    _unit("cmc_unit", _("Its unit"), when="cmc_absolute:*", example=_("the item's")),
+    _unit("cmc_unit", _("Its unit"), when="cmc_absolute:*", example=_("item's")),
     Field("cmc_percent_reading", _("+ % of reading")),
     Field("cmc_percent_span", _("+ % of span")),
     Field("cmc_percent_upper", _("+ % of upper value")),
@@ -251,17 +251,17 @@ OWN_COMPONENT = (
         "kind",
         _("Known as"),
         {
-            "rectangular": _("Rectangular, ± a half-width"),
+            "rectangular": _("Rectangular, ±"),
             "standard": _("Standard uncertainty"),
             "expanded": _("Certificate: U and k"),
-            "resolution": _("Rectangular, a full width"),
-            "triangular": _("Triangular, ± a half-width"),
-            "arcsine": _("U-shaped, ± a half-width"),
+            "resolution": _("Rectangular, full width"),
+            "triangular": _("Triangular, ±"),
+            "arcsine": _("U-shaped, ±"),
         },
     ),
-    Field("value", _("Number or formula"), "formula", size="long", example="0.01 + 2e-5 * abs(reading)"),
+    Field("value", _("Number or formula"), "formula", size="full", example="0.01 + 2e-5 * abs(reading)"),
     Field("k", _("k"), when="kind:expanded"),
-    _unit(example=_("the item's")),
+    _unit(example=_("item's")),
     Field("dof", _("ν"), example="∞"),
 )
 REFERENCE = (Field("output", _("Output that is the reference value"), "text", size="long", example=_("the first one")),)

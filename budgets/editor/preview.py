@@ -83,7 +83,7 @@ class Editing:
         if self.mode == MODEL and not self.typed.observed:
             self.warnings.append(definitions.nothing_observed())
         for name, item in result["inputs"].items():
-            if (path := self.reading.paths.get(f"inputs.{name}")) and (self.names is None or name in self.names):
+            if path := self.reading.paths.get(f"inputs.{name}"):
                 self.reading.notes[path] = content.input_summary(item)
         return context | {"report": content.report(document, result, self.warnings)}
 
@@ -107,7 +107,7 @@ class Editing:
         return {
             "trial": result,
             "point": result["points"][index],
-            "output": content.output("E", figure),
+            "output": content.output("E", figure, rounding),
             "warnings": [*self.warnings, *result["warnings"]],
         }
 

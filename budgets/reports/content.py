@@ -3,13 +3,13 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from decimal import Decimal
+from decimal import Decimal, localcontext
 from typing import Any, NamedTuple
 
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from budgets.gum import round_uncertainty, round_value
+from budgets.gum import Rounding, round_uncertainty, round_value
 from budgets.reports import charts
 from labcal.core import language
 from labcal.core.numbers import significant
@@ -47,6 +47,7 @@ class Output:
     coverage: str
     lines: list[Line]
     figures: list[tuple[str, str]]
+    bars_title: str
     bars: list[tuple[charts.Bar, str]]
     curve: charts.Curve | None
     rule: str
@@ -67,13 +68,13 @@ class Report:
 
 def report(document: Mapping[str, Any], result: Mapping[str, Any], warnings: Sequence[str] = ()) -> Report:
     result = language.localize(result)
-    title = document.get("title")
+    title, rounding = document.get("title"), Rounding.model_validate(document.get("rounding") or {})
     return Report(
         title=title if isinstance(title, str) else "",
         document=document,
         result=result,
         outputs=[
-            output(name, figure, document["outputs"][name]["model"], result["inputs"])
+            output(name, figure, rounding, document["outputs"][name]["model"], result["inputs"])
             for name, figure in result["outputs"].items()
         ],
         correlations=[(first, second, language.number(f"{r:.3f}")) for first, second, r in result["correlations"]],
@@ -81,7 +82,9 @@ def report(document: Mapping[str, Any], result: Mapping[str, Any], warnings: Seq
     )
 
 
-def output(name: str, figure: Mapping[str, Any], model: str = "", inputs: Mapping[str, Any] | None = None) -> Output:
+def output(
+    name: str, figure: Mapping[str, Any], rounding: Rounding, model: str = "", inputs: Mapping[str, Any] | None = None
+) -> Output:
     """One output of a budget, or one figure of a calibration with a `statement` and a `density` added."""
     unit, parts = figure["unit"], figure["components"]
     lines = [_line(part, inputs or {}, unit) for part in parts]
@@ -91,7 +94,7 @@ def output(name: str, figure: Mapping[str, Any], model: str = "", inputs: Mappin
         shares.append((_("Correlations"), share))
     value, U = (language.number(figure["reported"][key]) for key in ("value", "U"))
     ends = figure.get("interval") or (figure["value"] - figure["U"], figure["value"] + figure["U"])
-    low, high = _ends(figure)
+    low, high = _ends(figure, rounding)
     # A Monte Carlo interval need not be centred on the estimate, so ± would misstate it.
     headline = f"{value} [{low}; {high}]" if "interval" in figure else f"({value} ± {U})" if unit else f"{value} ± {U}"
     return Output(
@@ -101,7 +104,8 @@ def output(name: str, figure: Mapping[str, Any], model: str = "", inputs: Mappin
         headline=f"{name} = {headline} {unit}".strip(),
         coverage=f"k = {language.number(figure['k_reported'])} · p ≈ {language.number(100 * figure['p'])} %",
         lines=lines,
-        figures=list(_figures(figure)),
+        figures=list(_figures(figure, rounding)),
+        bars_title=_("Shares of the first-order variance") if "interval" in figure else _("Shares of the variance"),
         bars=[(bar, percent(bar.share)) for bar in charts.bars(shares)],
         curve=charts.curve(figure["density"], [(ends[0], low), (figure["value"], value), (ends[1], high)]),
         rule=figure["rule"],
@@ -109,12 +113,13 @@ def output(name: str, figure: Mapping[str, Any], model: str = "", inputs: Mappin
     )
 
 
-def _ends(figure: Mapping[str, Any], key: str = "interval") -> list[str]:
+def _ends(figure: Mapping[str, Any], rounding: Rounding, key: str = "interval") -> list[str]:
     """An interval's ends, to the last digit of the reported U."""
-    value, U = (Decimal(figure["reported"][name]) for name in ("value", "U"))
     if key not in figure:
-        return [language.number(value - U), language.number(value + U)]
-    step = round_uncertainty(float(U), len(U.normalize().as_tuple().digits), "nearest") if U >= 100 else U
+        value, U = (Decimal(figure["reported"][name]) for name in ("value", "U"))
+        with localcontext(prec=200):
+            return [language.number(value - U), language.number(value + U)]
+    step = round_uncertainty(figure["U"], rounding.digits, rounding.mode)
     return [language.number(round_value(end, step)) for end in figure[key]]
 
 
@@ -160,7 +165,7 @@ def _line(part: Mapping[str, Any], inputs: Mapping[str, Any], unit: str) -> Line
     )
 
 
-def _figures(figure: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+def _figures(figure: Mapping[str, Any], rounding: Rounding) -> Iterator[tuple[str, str]]:
     def measured(text: str) -> str:
         return f"{text} {figure['unit']}".strip()
 
@@ -176,8 +181,8 @@ def _figures(figure: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
         if figure["attained"] is not None:
             yield _("Attained coverage"), percent(figure["attained"])
         return
-    yield _("Symmetric interval"), measured("[{}; {}]".format(*_ends(figure)))
-    yield _("Shortest interval"), measured("[{}; {}]".format(*_ends(figure, "shortest")))
+    yield _("Symmetric interval"), measured("[{}; {}]".format(*_ends(figure, rounding)))
+    yield _("Shortest interval"), measured("[{}; {}]".format(*_ends(figure, rounding, "shortest")))
     yield _("Trials"), _("%(trials)s, with seed %(seed)s") % figure
     if comparison := figure.get("comparison"):
         yield _("The first-order interval"), _("agrees") if comparison["validated"] else _("does not agree")

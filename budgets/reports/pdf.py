@@ -59,7 +59,7 @@ def _output(output: Output) -> Iterator[Flowable]:
     yield pdf.para(_("Why k is what it is"), pdf.SUBHEADING)
     yield pdf.para(output.rule)
     if output.bars:
-        yield KeepTogether([pdf.para(_("Shares of the variance"), pdf.SUBHEADING), _Shares(output.bars)])
+        yield KeepTogether([pdf.para(output.bars_title, pdf.SUBHEADING), _Shares(output.bars)])
     if output.curve:
         heading = _("Distribution of %(name)s, with its coverage interval") % {"name": output.name}
         yield KeepTogether([pdf.para(heading, pdf.SUBHEADING), _Distribution(output.curve)])

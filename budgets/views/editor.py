@@ -19,7 +19,7 @@ from django.views.decorators.http import require_http_methods, require_POST, req
 
 from budgets import runs, services
 from budgets.editor import layout
-from budgets.examples import EXAMPLES, example
+from budgets.examples import EXAMPLES, LABELS, example
 from budgets.models import Template, TemplateVersion
 from budgets.reports.files import json_file, report_file
 from budgets.shipped import DEFAULT_METHOD
@@ -97,8 +97,7 @@ def calculator(request: HttpRequest) -> HttpResponse:
         draft["title"] = draft["title"] or str(version)
     else:
         draft = budget_draft(example(chosen), mark) if chosen in EXAMPLES else _BLANK
-    examples = {key: document["title"] for key, document in EXAMPLES.items()}
-    return _page(request, "budget", draft, title=_("Budget calculator"), examples=examples, chosen=chosen)
+    return _page(request, "budget", draft, title=_("Budget calculator"), examples=LABELS, chosen=chosen)
 
 
 @require_http_methods(["GET", "HEAD", "POST"])

@@ -117,4 +117,5 @@ const earlier = kept(form);
 linkLabels(form);
 write(form, earlier ?? opening);
 restored.hidden = !earlier;
+form.inert = false; // Anything typed before this point would have been overwritten.
 preview.changed(0);
