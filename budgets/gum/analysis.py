@@ -138,6 +138,7 @@ class Analysis:
         if self.coverage.method == "monte_carlo":
             likely = max(3e6, 1000 / (1 - unabbreviated(self.coverage.p)))
             seconds += 2e-8 * (self.coverage.trials or min(likely, self._most_trials())) * self._work_per_trial()
+            seconds += 0.02 * len(self.inputs.linked)
         return seconds
 
     def simulate(self, progress: Progress | None) -> None:
@@ -148,7 +149,7 @@ class Analysis:
             drawn = sampler(generator, count)
             results = [output.model.program.run(drawn) for output in self.outputs.values()]
             for name, values in zip(self.outputs, results, strict=True):
-                if not max(-np.min(values), np.max(values)) < 1e150:  # NaN fails this too
+                if not max(-np.min(values), np.max(values)) < 1e140:  # NaN fails this too
                     message = say(
                         "The model has no finite value in some Monte Carlo trials: the inputs' distributions reach "
                         "outside its domain."
@@ -241,12 +242,8 @@ class Analysis:
         return result
 
     def _density(self, output: Linearised) -> dict[str, list[float]]:
-        if (summary := self.summaries.get(output.name)) is None:
-            return self.budgets[output.name].density(output.value)
-        edges, shares = summary.histogram
-        if not (width := (edges[-1] - edges[0]) / len(shares)):
-            return {"x": [], "y": []}
-        return {"x": (edges[:-1] + width / 2).tolist(), "y": (shares / width).tolist()}
+        summary = self.summaries.get(output.name)
+        return summary.density() if summary else self.budgets[output.name].density(output.value)
 
     def _correlations(self, spreads: list[float]) -> list[list[Any]]:
         """An output with no uncertainty is correlated with nothing."""

@@ -80,8 +80,9 @@ class Convolution:
         normal = t_factor(p, math.inf)
         guess = math.sqrt(normal**2 + sum(w**2 * (t_factor(p, dof) ** 2 - normal**2) for w, dof in self._students))
         low, high = 0.0, min(1.3 * guess, self._end)
+        panels = min(2048, max(128, 50_000 // (1 + len(self._students))))  # Bessel functions are the costly part
         while True:
-            t, weighted = self._spectrum(high, tolerance=2e-5 * (1 - p), panels=2048)
+            t, weighted = self._spectrum(high, tolerance=2e-5 * (1 - p), panels=panels)
             over_t = weighted / t
             if high >= self._end or np.sin(high * t) @ over_t >= p:
                 break

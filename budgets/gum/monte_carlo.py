@@ -16,6 +16,7 @@ Trial = Callable[[np.random.Generator, int], Sequence[Array | float]]
 
 DEFAULT_SEED = 1  # a result is a function of its document, so there is always a seed
 CHUNK = 10_000  # small enough to stay in the processor's cache; also the adaptive procedure's batch
+_CHARTED = 200_000
 _FEWEST_BATCHES = 10
 _ENOUGH_TO_VALIDATE = 1_000_000
 
@@ -27,11 +28,20 @@ class Summary(NamedTuple):
     shortest: tuple[float, float]
     trials: int
     stable: bool
-    histogram: tuple[Array, Array]
+    sample: Array
+    shown: tuple[float, float]
 
     @property
     def half_width(self) -> float:
         return (self.interval[1] - self.interval[0]) / 2
+
+    def density(self, bins: int = 80) -> dict[str, list[float]]:
+        """A histogram of the first trials, for a chart."""
+        edges, width = np.linspace(*self.shown, bins + 1, retstep=True)
+        if not width:
+            return {"x": [], "y": []}
+        counts = np.diff(np.searchsorted(np.sort(self.sample), edges, side="right"))
+        return {"x": (edges[:-1] + width / 2).tolist(), "y": (counts / (len(self.sample) * width)).tolist()}
 
     def details(self, coverage: Coverage, shift: float = 0.0) -> dict[str, Any]:
         return {
@@ -90,7 +100,7 @@ def simulate(
 
 def _figures(values: Array, p: float) -> tuple[float, ...]:
     shifted = values - values[0]
-    return (values[0] + shifted.mean(), shifted.std(ddof=1), *_symmetric(np.sort(values), p))
+    return (values[0] + shifted.mean(), shifted.std(ddof=1), *_symmetric(_sort_tails(values.copy(), p), p))
 
 
 def _settled(batches: list[list[tuple[float, ...]]], heavy: Sequence[bool], digits: int, strictness: int) -> bool:
@@ -121,6 +131,17 @@ def _span(count: int, p: float) -> int:
     return min(int(p * count + 0.5), count - 1)
 
 
+def _sort_tails(values: Array, p: float) -> Array:
+    """In place. No interval of probability p ends between the tails, and sorting is the slowest step of a run."""
+    span = _span(len(values), p)
+    tail = len(values) - span
+    values.partition(span)
+    values[span:].sort()
+    values[:span].partition(min(tail, span - 1))
+    values[:tail].sort()
+    return values
+
+
 def _symmetric(ordered: Array, p: float) -> tuple[float, float]:
     span = _span(len(ordered), p)
     low = (len(ordered) - span + 1) // 2 - 1
@@ -142,16 +163,16 @@ def _narrowest(widths: Array) -> int:
 
 
 def _summary(values: Array, mean: float, u: float, p: float, stable: bool) -> Summary:
-    values.sort()
+    sample = values[:_CHARTED].copy()
+    _sort_tails(values, p)
     count = len(values)
     span = _span(count, p)
     start = _narrowest(values[span:] - values[: count - span])
     low, high = _symmetric(values, p)
     margin = (high - low) / 2
-    edges = np.linspace(max(values[0], low - margin), min(values[-1], high + margin), 81)
-    shares = np.diff(np.searchsorted(values, edges, side="right")) / count
+    shown = (max(values[0], low - margin), min(values[-1], high + margin))
     shortest = (float(values[start]), float(values[start + span]))
-    return Summary(float(mean), float(u), (low, high), shortest, count, stable, (edges, shares))
+    return Summary(float(mean), float(u), (low, high), shortest, count, stable, sample, shown)
 
 
 def comparison(summary: Summary, value: float, u: float, U: float, digits: int) -> dict[str, Any]:

@@ -26,7 +26,7 @@ class Sampler:
         self.used = [name for name in inputs.quantities if name in used]
         self.linked = [name for name in inputs.linked if name in used and inputs[name].u] if inputs.pairs(used) else []
         self.groups = [
-            (members, np.linalg.qr(np.array([inputs[name].loadings for name in members]).T, mode="r").T)
+            (members, np.linalg.qr(np.array([inputs[name].loadings for name in members]).T).R.T)
             for members in inputs.groups([name for name in self.used if name not in self.linked]).values()
         ]
         self.warnings: list[str] = []
@@ -38,7 +38,7 @@ class Sampler:
         wanted, coefficients = self.inputs.correlation_matrix(self.linked), _hermite_coefficients(self.quantiles)
         self.mixing = _square_root(_normal_correlations(wanted, coefficients))
         scores = self.mixing @ self.mixing.T
-        reached = sum(np.outer(column, column) * scores ** (k + 1) for k, column in enumerate(coefficients.T))
+        reached: Any = sum(np.outer(column, column) * scores ** (k + 1) for k, column in enumerate(coefficients.T))
         i, j = np.unravel_index(np.argmax(np.triu(np.abs(reached - wanted))), wanted.shape)
         if abs(reached[i, j] - wanted[i, j]) > 0.005:
             self.warnings.append(
@@ -59,7 +59,7 @@ class Sampler:
             for name, row, quantiles in zip(self.linked, scores, self.quantiles, strict=True):
                 item = self.inputs[name]
                 drawn[name] = item.estimate + (row * item.u if _is_normal(item) else _look_up(quantiles, row))
-        means = {}
+        means: dict[str, Array] = {}
         for members, root in self.groups:
             dof = self.inputs[members[0]].components[0].dof
             rows = root @ generator.standard_normal((root.shape[1], count))
@@ -68,10 +68,9 @@ class Sampler:
             if name not in drawn:
                 item, deviation = self.inputs[name], means.get(name)
                 for part in item.components[1 if name in means else 0 :]:
-                    if part.u and deviation is None:
-                        deviation = draw(part, generator, count)
-                    elif part.u:
-                        deviation += draw(part, generator, count)
+                    if part.u:
+                        values = draw(part, generator, count)
+                        deviation = values if deviation is None else deviation + values
                 drawn[name] = np.float64(item.estimate) if deviation is None else deviation + item.estimate
         return drawn
 

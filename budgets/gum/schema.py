@@ -1,22 +1,46 @@
 """The `labcal-budget/1` document. docs/budget-format.md describes each key."""
 
 from collections.abc import Iterator
+from itertools import islice
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, StrictBool, field_validator, model_validator
+from pydantic import BeforeValidator, Field, StrictBool, field_validator, model_validator
 
 from budgets.gum import limits
 from budgets.gum.entries import ComponentEntry, Name, Size, UnitText
 from budgets.gum.formula import is_name, same_name
 from budgets.gum.options import Coverage, Rounding
-from labcal.core.documents import Number, Section, Whole, key_of
+from labcal.core.documents import Number, Section, Whole, key_of, to_number
 from labcal.core.errors import Fault, Refusal, refuse_any
 from labcal.core.phrases import say
 
 FORMAT = "labcal-budget/1"
 ESTIMATES = ("value", "observations", "fit", "series")
 
-Numbers = Annotated[list[Number], Field(max_length=limits.MAX_OBSERVATIONS)]
+
+def _screened(values: Any) -> Any:
+    """Stop at a few faults: describing each entry of a long, wrong list would take seconds."""
+    if isinstance(values, list) and len(values) > 100:
+        refuse_any(islice(_number_faults(values[: limits.MAX_OBSERVATIONS]), 20))
+    return values
+
+
+def _number_faults(values: list[Any]) -> Iterator[Fault]:
+    for index, value in enumerate(values):
+        try:
+            to_number(value)
+        except Refusal as refusal:
+            yield Fault(f"[{index}]", refusal.faults[0].message)
+
+
+def _triple(value: Any) -> Any:
+    if not isinstance(value, list | tuple) or len(value) != 3:
+        raise Refusal(say("A correlation is a list of three: an input, another input, and r."))
+    return value
+
+
+Numbers = Annotated[list[Number], Field(max_length=limits.MAX_OBSERVATIONS), BeforeValidator(_screened)]
+Correlation = Annotated[tuple[str, str, Annotated[Number, Field(ge=-1, le=1)]], BeforeValidator(_triple)]
 
 
 class Fit(Section):
@@ -44,7 +68,7 @@ class Fit(Section):
 
 class Series(Section):
     means: Annotated[Numbers, Field(min_length=2)]
-    sd: Annotated[list[Size], Field(max_length=limits.MAX_OBSERVATIONS)]
+    sd: Annotated[list[Size], Field(max_length=limits.MAX_OBSERVATIONS), BeforeValidator(_screened)]
     n: Annotated[Whole, Field(ge=2, le=10**9)]
     between: StrictBool
 
@@ -98,9 +122,7 @@ class Document(Section):
     format: Literal["labcal-budget/1"]
     outputs: Annotated[dict[Name, Output], Field(min_length=1, max_length=limits.MAX_OUTPUTS)]
     inputs: Annotated[dict[Name, Input], Field(max_length=limits.MAX_INPUTS)]
-    correlations: Annotated[
-        list[tuple[str, str, Annotated[Number, Field(ge=-1, le=1)]]], Field(max_length=limits.MAX_CORRELATIONS)
-    ] = []
+    correlations: Annotated[list[Correlation], Field(max_length=limits.MAX_CORRELATIONS)] = []
     coverage: Coverage = Field(default_factory=Coverage)
     rounding: Rounding = Field(default_factory=Rounding)
 

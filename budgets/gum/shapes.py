@@ -57,18 +57,30 @@ def t_factor(p: float, dof: float) -> float:
 
 def draw(component: Component, generator: np.random.Generator, count: int) -> Array:
     """Random deviations with this component's contribution (JCGM 101, 6.4)."""
+    size = component.contribution
+    if component.is_student:
+        # The radius of a bivariate t has a closed form. Projected on a random direction, it is the t itself:
+        # whole arrays at a time, where numpy's standard_t rejects draw by draw.
+        radius = generator.standard_exponential(count)
+        radius *= 2 / component.dof
+        np.sqrt(np.expm1(radius, out=radius), out=radius)
+        radius *= size * math.sqrt(component.dof)
+        radius *= _sines(generator, count)
+        return radius
     if component.shape == "normal":
-        values = (
-            generator.standard_t(component.dof, count) if component.is_student else generator.standard_normal(count)
-        )
-        values *= component.contribution
-        return values
+        return generator.normal(0.0, size, count)
     if component.shape == "U-shaped":
-        values = np.sin(generator.uniform(-math.pi / 2, math.pi / 2, count))
-        values *= component.contribution * math.sqrt(2)
-        return values
+        return np.multiply(_sines(generator, count), size * math.sqrt(2), dtype=np.float64)
     first, *others = rectangles(component)
     values = generator.uniform(-first, first, count)
     for half_width in others:
         values += generator.uniform(-half_width, half_width, count)
     return values
+
+
+def _sines(generator: np.random.Generator, count: int) -> NDArray[np.float32]:
+    """Sines of random angles. Single precision is much faster, and far finer than any number of trials can tell."""
+    angles = generator.random(count, dtype=np.float32)
+    angles -= 0.5
+    angles *= math.pi
+    return np.sin(angles, out=angles)

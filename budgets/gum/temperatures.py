@@ -76,7 +76,16 @@ def of_sum(program: Program, node: Node, terms: list[Term], warnings: list[str])
         warnings += doubts
         doubts = []
     if len(in_degrees) > 1 and second is not None and len(signed) > 2:
-        doubts = [say("“{term}” was read as a difference of temperatures.", term=program.source(node))]
+        doubts = [
+            say(
+                "In “{term}”, {first} − {second} was read as a difference of temperatures, and the rest as intervals.",
+                term=program.source(node),
+                first=program.source(first.node),
+                second=program.source(second.node),
+            )
+        ]
+        if len({term.unit.offset for term in in_degrees}) > 1:  # °C and °F: another pairing gives another number
+            warnings += doubts
     elif second is None and in_degrees and units.is_difference(terms[0].unit):
         doubts = [_reading(program, first, is_temperature=True)]
     doubt = doubts[-1] if doubts else next((term.doubt for term in terms if term.doubt), "")
@@ -104,7 +113,7 @@ def final_offset(program: Program, result: Term, wanted: Unit, warnings: list[st
     have = result.unit
     if units.is_difference(wanted):
         return 0.0
-    if result.doubt and (wanted.offset or have.symbol != wanted.symbol):
+    if result.doubt and have.symbol != wanted.symbol and (wanted.offset or "°" in have.symbol):
         warnings.append(result.doubt)
     if units.is_difference(have):
         return 0.0

@@ -17,7 +17,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
 from labcal.core.errors import Fault, Refusal, refuse_any
 from labcal.core.phrases import say
 
-MAX_BYTES = 20_000_000
+MAX_BYTES = 10_000_000
 MAX_DEPTH = 40
 MAX_FAULTS = 50
 MAX_MAGNITUDE = 1e60
@@ -94,7 +94,8 @@ def _flaws(node: Any, place: tuple[str | int, ...]) -> Iterator[Fault]:
         for key, child in node.items() if isinstance(node, dict) else enumerate(node):
             if isinstance(key, str):
                 yield from _flaws(key, place)
-            yield from _flaws(child, (*place, key))
+            if not isinstance(child, (int, float)) or not math.isfinite(child):
+                yield from _flaws(child, (*place, key))
     elif isinstance(node, float) and not math.isfinite(node):
         yield Fault(key_of(place), say("This must be a finite number."))
     elif isinstance(node, str) and re.search("[\0\ud800-\udfff]", node):
@@ -188,9 +189,9 @@ def _unknown_keys(node: object, place: tuple[Any, ...]) -> Iterator[tuple[tuple[
         children = node.items()
     else:
         children = enumerate(node) if isinstance(node, list | tuple) else ()
-    for key, child in children:
-        if child is not None and not isinstance(child, float | str | int):
-            yield from _unknown_keys(child, (*place, key))
+    for step, child in children:
+        if child is not None and not isinstance(child, (float, str, int)):
+            yield from _unknown_keys(child, (*place, step))
 
 
 def faults_of(error: ValidationError, key: str = "") -> list[Fault]:

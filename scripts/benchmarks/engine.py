@@ -7,7 +7,6 @@ import os
 import platform
 import subprocess
 import sys
-import venv
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from importlib.metadata import version
@@ -15,7 +14,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 HERE = Path(__file__).resolve().parent
-PEERS = HERE.parents[1] / ".venv-peers"
+sys.path.insert(0, str(HERE.parent))
+
+from environment import ROOT, prepare  # noqa: E402
+
+PEERS = "scripts/benchmarks/engine-peers.txt"
 MEMORY_TARGET_MB = 500
 
 Ask = Callable[[str, int], dict[str, Any]]
@@ -41,23 +44,6 @@ RACES = (
     Race("monte_carlo_vs_metrolopy", "GUM H.1, 10^6 trials", "monte_carlo", "MetroloPy", "monte_carlo", 1, 0.01),
     Race("exact_vs_monte_carlo", "exact k of 5 budgets", "exact_k", "own trials", "k_by_trials", 100, 0.01, repeats=40),
 )
-
-
-def peers_python() -> Path:
-    """The peers get an environment of their own, with labcal's versions of numpy and scipy."""
-    python = PEERS / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
-    wanted = (HERE / "engine-peers.txt").read_text().split() + [
-        f"{name}=={version(name)}" for name in ("numpy", "scipy")
-    ]
-    stamp = PEERS / "installed.txt"
-    if not stamp.exists() or stamp.read_text().split() != wanted:
-        print(f"Installing the peers in {PEERS.name} ...", file=sys.stderr)
-        venv.create(PEERS, with_pip=True)
-        done = subprocess.run([python, "-m", "pip", "install", "--quiet", *wanted], capture_output=True, text=True)
-        if done.returncode:
-            sys.exit(f"The peers could not be installed:\n{done.stderr}")
-        stamp.write_text("\n".join(wanted))
-    return python
 
 
 @contextmanager
@@ -89,9 +75,9 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="scripts/bench engine", description=__doc__)
     parser.add_argument("--rounds", type=int, default=5, choices=range(1, 100), metavar="N", help="timed runs a side")
     rounds = parser.parse_args().rounds
-    python = peers_python()
+    python = prepare(PEERS, folder=ROOT / ".venv-peers")
     print(f"Python {platform.python_version()}, numpy {version('numpy')}, {platform.machine()}, {os.cpu_count()} cores")
-    print(f"{', '.join((HERE / 'engine-peers.txt').read_text().split())}; processor time, best of {rounds}\n")
+    print(f"Peers: {', '.join((ROOT / PEERS).read_text().split())}; processor time, best of {rounds}\n")
     print(f"{'work':<48}{'labcal':>12}  {'against':<11}{'':>12}{'speed-up':>11}  target")
     speed_ups = {}
     with worker(sys.executable, "engine_labcal.py") as labcal, worker(python, "engine_peers.py") as peers:

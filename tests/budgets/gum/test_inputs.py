@@ -44,6 +44,8 @@ def test_each_kind_gives_its_standard_uncertainty(part, u, shape):
         ({"value": 1, "Units": "V"}, "Did you mean unit?"),
         ({"value": math.nan}, "inputs.x.value"),
         ({"value": [1]}, "inputs.x.value"),
+        ({"observations": [1.0] * 200 + ["n/a"]}, "inputs.x.observations[200]: “n/a”"),
+        ({"series": {"means": [1], "sd": [1], "n": 3, "between": True}}, "inputs.x.series.means: Too few"),
         ({"observations": [1, None]}, "inputs.x.observations[1]"),
         ({"observations": [1.0] * (limits.MAX_OBSERVATIONS + 1)}, "inputs.x.observations: Too many"),
         ({"fit": {"x": [1, 2], "y": [1, 2], "degree": 1, "at": 0}}, "inputs.x.fit.x"),
@@ -98,6 +100,7 @@ def test_a_bad_component_is_refused_by_key(part, key):
         ({"correlations": [["a", "z", 0.5]]}, "correlations[0]: “z”"),
         ({"correlations": [["a", "a", 0.5]]}, "correlations[0]"),
         ({"correlations": [["a", "b", 0.5], ["b", "a", 0.4]]}, "correlations[1]"),
+        ({"correlations": [["a", "b"]]}, "correlations[0]: A correlation is a list of three"),
         ({"outputs": {}}, "outputs"),
     ],
 )

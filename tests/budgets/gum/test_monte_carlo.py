@@ -1,9 +1,11 @@
 import math
 import tracemalloc
 
+import numpy as np
 import pytest
 
 from budgets.gum import Budget, Component, Coverage, evaluate, is_long
+from budgets.gum.monte_carlo import simulate
 from labcal.core.errors import Refusal
 from tests.budgets.gum.builders import document, normal, output, rectangular, refusal, trials, warnings
 
@@ -35,6 +37,19 @@ def test_a_rectangle_does_not_validate_the_first_order_interval():
     comparison = output("x", {"x": rectangular(0, 10)}, coverage=trials(p=0.95))["comparison"]
     assert comparison["d_high"] == pytest.approx(1.96 * 10 / 3**0.5 - 9.5, abs=0.03)
     assert not comparison["validated"]
+
+
+@pytest.mark.parametrize(("count", "p"), [(101, 0.5), (100, 0.5), (1000, 0.9), (30_001, 0.99)])
+def test_the_interval_is_read_from_the_ordered_trials(count, p):
+    shuffled = iter(np.random.default_rng(0).permutation(count))
+
+    def trial(generator, size):
+        return [np.fromiter(shuffled, float, size)]
+
+    (summary,), _ = simulate(trial, Coverage(method="monte_carlo", trials=count, p=p), heavy_tailed=[False])
+    low, high = summary.interval
+    assert high - low == summary.shortest[1] - summary.shortest[0] == int(p * count + 0.5)
+    assert (low + high) / 2 == pytest.approx(summary.mean, abs=0.51)
 
 
 def test_the_shortest_interval_of_a_skewed_output():

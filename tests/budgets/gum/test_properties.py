@@ -9,7 +9,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from budgets.gum import Budget, Component, Coverage, evaluate
+from budgets.gum import SHAPES, Budget, Component, Coverage, evaluate
+from budgets.gum.shapes import draw
 from labcal.core import units
 from labcal.core.errors import Refusal
 from tests.budgets.gum.builders import document, normal, output, trials
@@ -74,6 +75,13 @@ def scipy_draws(part, rng, count):
         "U-shaped": stats.arcsine(),
     }[part.shape]
     return part.u * (shape.rvs(count, random_state=rng) - shape.mean()) / shape.std()
+
+
+@pytest.mark.parametrize("dof", [0.5, 1, 2, 7.5, 1e9, math.inf])
+@pytest.mark.parametrize("shape", SHAPES)
+def test_each_shape_is_drawn_as_scipy_draws_it(shape, dof):
+    part, generator = Component("", 2.5, shape, dof, beta=0.4), np.random.default_rng(3)
+    assert stats.ks_2samp(draw(part, generator, 50_000), scipy_draws(part, generator, 50_000)).pvalue > 0.001
 
 
 @pytest.mark.parametrize("seed", range(25))

@@ -116,6 +116,9 @@ def test_a_specification_in_another_unit_still_takes_its_percentage_of_the_readi
 def test_doubtful_readings_of_a_unit_are_told():
     assert "“T” was read as a temperature" in warnings("a - T", INPUTS, "°C")
     assert "was read" not in warnings("a - dT", INPUTS, "°C")
+    assert "was read" not in warnings("a - b + c", INPUTS, "°C") + warnings("T - T2", INPUTS, "mK")
+    assert "a − b was read as a difference" in warnings("a - b + c", INPUTS, "K")
+    assert "a − cf was read as a difference" in warnings("a - cf - b", INPUTS, "°C")
     assert "applied twice" in warnings("100*gap/L", INPUTS, "%")
     assert "only a label" in warnings("x", {"x": normal(1, 1)}, "mm")
     assert "coulomb" in warnings("t", {"t": normal(20, 1, "C")})
