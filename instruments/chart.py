@@ -1,6 +1,5 @@
 """Where everything goes on the chart of one point's history. The template only draws it."""
 
-import math
 from dataclasses import dataclass
 from datetime import date
 
@@ -51,7 +50,7 @@ def chart(point: PointTrend, *, corrections: bool, until: date | None = None) ->
     expected = last.left
     if point.drift and ahead:
         expected += point.drift.per_year * (ahead - last.date).days / DAYS_PER_YEAR
-    limits = [limit for limit in point.band or () if math.isfinite(limit)]
+    limits = [limit for limit in point.limits if limit is not None]
 
     errors = [0.0, expected, *limits]
     for each in observations:

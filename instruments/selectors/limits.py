@@ -44,11 +44,22 @@ def _element_mpe(system: System, element: Instrument, value: Decimal) -> float |
         resolution = element.resolution or (system.resolution if same else None)
         mpe = mpe_at(element.mpe, in_unit(value, system.unit, unit), scale, resolution)
         return None if mpe is None else float(in_unit(mpe, unit, system.unit, interval=True))
-    if not element.range or not system.range or system.transfer not in ("", System.Transfer.LINEAR):
+    signal = _signal_range(system, element)
+    if signal is None or system.range is None:
         return None
-    gain = (element.range[1] - element.range[0]) / (system.range[1] - system.range[0])
-    mpe = mpe_at(element.mpe, element.range[0] + (value - system.range[0]) * gain, element.range, element.resolution)
-    return None if mpe is None else float(mpe / gain)
+    gain = (signal[1] - signal[0]) / (system.range[1] - system.range[0])
+    mpe = mpe_at(element.mpe, signal[0] + (value - system.range[0]) * gain, element.range, element.resolution)
+    return None if mpe is None else float(abs(mpe / gain))
+
+
+def _signal_range(system: System, element: Instrument) -> tuple[Decimal, Decimal] | None:
+    """The element's signal at the two ends of the system's range, if a straight line joins them."""
+    if not system.transfer or not units.compatible(element.unit, system.input_unit):
+        return element.range
+    if system.transfer != System.Transfer.LINEAR or system.input_low is None or system.input_high is None:
+        return None
+    low, high = (in_unit(end, system.input_unit, element.unit) for end in (system.input_low, system.input_high))
+    return low, high
 
 
 def outside_limits(

@@ -1,5 +1,6 @@
 """A device's history point by point, with its drift and the interval that it suggests."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -28,6 +29,10 @@ class PointTrend:
     band: Band | None
     observations: list[Observation]
     drift: Drift | None
+
+    @property
+    def limits(self) -> list[float | None]:
+        return [limit if math.isfinite(limit) else None for limit in self.band] if self.band else [None, None]
 
     @property
     def leaves_on(self) -> date | None:

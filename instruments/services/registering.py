@@ -46,6 +46,8 @@ def register_system(
         with under(f"elements[{index}]"):
             fields = dict(element)
             role, instrument = fields.pop("role", ""), fields.pop("instrument", None)
+            if instrument and fields:
+                raise Refusal(_("Give either a registered instrument or a new one's fields, not both."), "instrument")
             if instrument is None:
                 shared = {"customer": system.customer, "interval_months": system.interval_months}
                 instrument = save_instrument(values=shared | fields, by=by)

@@ -1,0 +1,17 @@
+"""The registry under /api/v1/."""
+
+from instruments.api import equipment, history, places
+from labcal.core.api.views import routes
+
+urlpatterns = routes(
+    customers=places.Customers,
+    sites=places.Sites,
+    positions=places.Positions,
+    systems=equipment.Systems,
+    switches=equipment.Switches,
+    instruments=equipment.Instruments,
+    placements=equipment.Placements,
+    history=history.Entries,
+    logbook=history.Events,
+    documents=history.Documents,
+)

@@ -1,0 +1,63 @@
+"""Filters and actions that several of the registry's resources share."""
+
+from typing import Any
+
+import django_filters
+from django import forms
+from django.db import models
+from django.http import HttpResponse
+from django_filters.rest_framework import DjangoFilterBackend, FilterSet
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import extend_schema, extend_schema_field
+from rest_framework.decorators import action
+from rest_framework.filters import SearchFilter
+from rest_framework.request import Request
+
+from instruments import labels
+from instruments.selectors.finding import matching
+from labcal.core.api.listing import UpdatedSince
+from labcal.core.api.views import ReadViewSet
+
+PDF = {(200, "application/pdf"): OpenApiTypes.BINARY}
+FILE = {(200, "*/*"): OpenApiTypes.BINARY}
+
+
+@extend_schema_field(OpenApiTypes.INT)
+class WholeFilter(django_filters.Filter):
+    field_class = forms.IntegerField
+
+
+class Filters(FilterSet):
+    """An id is only compared. Looking it up first would tell a caller whether another customer's exists."""
+
+    @classmethod
+    def filter_for_lookup(cls, field: Any, lookup_type: str) -> Any:
+        if isinstance(field, models.ForeignKey) and lookup_type == "exact":
+            return WholeFilter, {"min_value": 0, "max_value": 2**63 - 1}
+        return super().filter_for_lookup(field, lookup_type)
+
+
+class KeySearch(SearchFilter):
+    search_description = "How a tag, name, serial or number begins. With * in front, a word anywhere in it."
+
+    def filter_queryset(self, request: Request, queryset: Any, view: Any) -> Any:
+        text = request.query_params.get(self.search_param, "").strip()[:200]
+        return matching(queryset, text) if text else queryset
+
+
+class Searched(ReadViewSet):
+    filter_backends = [DjangoFilterBackend, KeySearch, UpdatedSince]
+
+
+class Labelled(Searched):
+    @extend_schema(responses=PDF)
+    @action(detail=True)
+    def label(self, request: Request, pk: str) -> HttpResponse:
+        """A label whose QR code opens its page."""
+        return labels.single(self.get_object())
+
+    @extend_schema(responses=PDF, filters=True)
+    @action(detail=False, url_path="labels", url_name="labels")
+    def label_sheets(self, request: Request) -> HttpResponse:
+        """A4 sheets of labels, for what the list's filters select."""
+        return labels.sheets(self.filter_queryset(self.get_queryset()).order_by("pk"))
