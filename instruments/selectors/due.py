@@ -44,7 +44,7 @@ def needing(rows: QuerySet[Any], need: str, days: int) -> QuerySet[Any]:
     lookups: dict[str, dict[str, Any]] = {
         Need.DUE: {"due_date__lte": horizon},
         Need.OVERDUE: {"due_date__lt": today},
-        Need.SOON: {"due_date__range": (today, horizon)},
+        Need.SOON: {"due_date__range": (today, horizon), "unfit": False},
         Need.UNFIT: {"unfit": True},
         Need.UNSCHEDULED: {"due_date": None},
     }

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from django.db.models import Max, Model, Q, QuerySet
 
-from instruments.keys import starts_with
+from instruments.keys import search_key, starts_with
 from instruments.models import HistoryEntry, Instrument, Position, System
 
 M = TypeVar("M", bound=Model)
@@ -47,8 +47,7 @@ def first_matches(rows: QuerySet[M], text: str, limit: int) -> list[M]:
     """The best few: each key is read from its own index, in order, so an exact match leads."""
     found: dict[Any, M] = {}
     for condition, order in _conditions(rows.model, text):
-        if len(found) < limit:
-            found |= {row.pk: row for row in rows.filter(condition).order_by(order)[:limit] if row.pk not in found}
+        found |= {row.pk: row for row in rows.filter(condition).order_by(order)[:limit] if row.pk not in found}
     return list(found.values())[:limit]
 
 
@@ -60,5 +59,7 @@ def _conditions(model: type[Model], text: str) -> list[tuple[Q, str]]:
         each_word = [reduce(or_, (Q(**{f"{name}__icontains": word}) for name in searchable.texts)) for word in words]
         conditions.append((Q(*each_word), searchable.keys[0]))
     elif "external_id" in searchable.texts:
-        conditions.append((Q(external_id=text) if text else Q(pk__in=[]), "external_id"))
+        conditions.append((Q(external_id=text), "external_id"))
+    else:
+        conditions.insert(0, (Q(**{searchable.keys[0]: search_key(text) or text}), searchable.keys[0]))
     return conditions

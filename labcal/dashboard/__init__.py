@@ -1,1 +1,1 @@
-"""Each role's home page, and search."""
+"""Each role's home page, and the one search box."""

@@ -1,0 +1,153 @@
+"""What needs doing today, for each role. Every list costs two bounded queries, however large the laboratory is."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import Any
+
+from django.db.models import QuerySet
+from django.urls import reverse
+from django.utils import timezone
+from django.utils.http import urlencode
+from django.utils.translation import gettext as _
+from django.utils.translation import ngettext
+
+from budgets.models import TemplateVersion
+from calibrations import selectors as sessions
+from calibrations.models import Authorisation, Session
+from certificates.models import Event
+from instruments.models import HistoryEntry
+from instruments.selectors.due import Group, Need, members, needing
+from instruments.wording import bounded_count
+from labcal.core.access import AUDITOR, MANAGER, visible
+from labcal.core.models import Job, Laboratory, User
+from labcal.dashboard import items
+from labcal.dashboard.items import Item, Listing
+
+SHOWN = 6
+
+
+def agenda(user: User) -> list[Listing]:
+    """The most pressing first. A list with nothing in it is there too, empty."""
+    days = Laboratory.get().due_warning_days
+    if user.role == AUDITOR:
+        return [*_for_auditor(user), *_overdue(user)]
+    decisions = _for_manager(user) if user.role == MANAGER else ()
+    return [*decisions, *_own_work(user), *_overdue(user), *_coming(user, days)]
+
+
+def _listing(
+    key: str, title: str, rows: QuerySet[Any], show: Callable[[Any], Item], url: str = "", *, urgent: bool = False
+) -> Listing:
+    return Listing(key, title, [show(row) for row in rows[:SHOWN]], bounded_count(rows), url, urgent)
+
+
+def _url(route: str, **query: object) -> str:
+    return f"{reverse(route)}?{urlencode(query)}"
+
+
+def _for_manager(user: User) -> Iterator[Listing]:
+    def to_review(session: Session) -> Item:
+        shown = items.of_session(session)
+        computed = session.evaluation and session.evaluation.status == "computed"
+        return replace(shown, url=reverse("certificates:review", args=[session.pk])) if computed else shown
+
+    yield _listing(
+        "approvals",
+        _("Waiting for approval"),
+        sessions.awaiting_approval(user),
+        to_review,
+        _url("calibrations:sessions", status=Session.Status.SUBMITTED),
+    )
+    yield _listing(
+        "late", _("Readings that came late"), sessions.with_late_entries(user), items.of_session, urgent=True
+    )
+    yield _listing(
+        "jobs",
+        _("Failed background jobs"),
+        visible(Job, user).filter(state=Job.State.FAILED).defer("arguments", "result").order_by("-pk"),
+        lambda job: items.item(job, note=" ".join(fault.message for fault in job.faults)[:200]),
+        _url("core:jobs", state=Job.State.FAILED),
+        urgent=True,
+    )
+    drafts = visible(TemplateVersion, user).filter(status=TemplateVersion.Status.DRAFT).defer("definition")
+    yield _listing(
+        "templates",
+        _("Draft budget templates"),
+        drafts.select_related("template").order_by("pk"),
+        lambda version: items.item(version, note=version.note),
+        _url("budgets:templates", status=TemplateVersion.Status.DRAFT),
+    )
+
+
+def _own_work(user: User) -> Iterator[Listing]:
+    for status, title in (
+        (Session.Status.RETURNED, _("Returned to you")),
+        (Session.Status.DRAFT, _("Your open sessions")),
+    ):
+        yield _listing(
+            status.value,
+            title,
+            sessions.assigned_work(user).filter(status=status),
+            items.of_session,
+            _url("calibrations:sessions", status=status, technician=user.pk),
+            urgent=status == Session.Status.RETURNED,
+        )
+
+
+def _due(user: User, key: str, title: str, group: Group, need: Need, days: int = 0) -> Listing:
+    rows = needing(visible(members(group), user), need, days).order_by("due_date", "pk")
+    show: Callable[[Any], Item] = items.of_system if group == Group.SYSTEMS else items.of_instrument
+    rows = rows.select_related("customer", *([] if group == Group.SYSTEMS else ["system"]))
+    return _listing(key, title, rows, show, _url("instruments:due", group=group, need=need), urgent=need != Need.SOON)
+
+
+def _overdue(user: User) -> Iterator[Listing]:
+    yield _due(user, "standards-unfit", _("Standards failed or changed"), Group.STANDARDS, Need.UNFIT)
+    yield _due(user, "standards-overdue", _("Standards overdue"), Group.STANDARDS, Need.OVERDUE)
+    yield _due(user, "systems-unfit", _("Systems failed or changed"), Group.SYSTEMS, Need.UNFIT)
+    yield _due(user, "systems-overdue", _("Systems overdue"), Group.SYSTEMS, Need.OVERDUE)
+
+
+def _coming(user: User, days: int) -> Iterator[Listing]:
+    standards = ngettext("Standards due within %(days)s day", "Standards due within %(days)s days", days)
+    systems = ngettext("Systems due within %(days)s day", "Systems due within %(days)s days", days)
+    yield _due(user, "standards-due", standards % {"days": days}, Group.STANDARDS, Need.SOON, days)
+    yield _due(user, "systems-due", systems % {"days": days}, Group.SYSTEMS, Need.SOON, days)
+
+    def ending(authorisation: Authorisation) -> Item:
+        ended = authorisation.expires_on < timezone.localdate()
+        return items.item(authorisation, date=authorisation.expires_on, state=_("Expired") if ended else "", tone="bad")
+
+    rows = visible(sessions.expiring_authorisations(days), user)
+    rows = rows if user.role == MANAGER else rows.filter(user=user)
+    yield _listing("authorisations", _("Authorisations to renew"), rows, ending, reverse("calibrations:authorisations"))
+
+
+def _for_auditor(user: User) -> Iterator[Listing]:
+    def happened(event: Event) -> Item:
+        certificate, issued = event.certificate, event.kind == Event.Kind.ISSUED
+        return items.item(
+            certificate,
+            note=items.notes(certificate.tag, certificate.item, event.reason[:200]),
+            date=timezone.localdate(event.at),
+            verdict=certificate.verdict if issued else "",
+            state="" if issued else event.get_kind_display(),
+            tone="warn",
+        )
+
+    events = visible(Event, user).select_related("certificate").order_by("-pk")
+    certificates = reverse("certificates:certificates")
+    yield _listing("issued", _("Certificates issued"), events.filter(kind=Event.Kind.ISSUED), happened, certificates)
+    changed = events.filter(kind__in=[Event.Kind.AMENDED, Event.Kind.WITHDRAWN])
+    yield _listing("changed", _("Amended or withdrawn"), changed, happened, certificates)
+    found = visible(HistoryEntry, user).filter(
+        instrument__in=members(Group.STANDARDS), out_of_tolerance=True, status=HistoryEntry.Status.STANDING
+    )
+    yield _listing(
+        "out-of-tolerance",
+        _("Standards found out of tolerance"),
+        found.select_related("instrument", "system", "issued").order_by("-date", "-pk"),
+        items.of_entry,
+        _url("instruments:entries", out_of_tolerance=1),
+        urgent=True,
+    )

@@ -1,0 +1,78 @@
+"""The way from an empty laboratory to its first certificate."""
+
+from typing import NamedTuple
+
+from django.urls import reverse
+from django.utils.translation import gettext as _
+
+from calibrations.models import Session
+from certificates.models import Certificate
+from instruments import selectors
+from instruments.models import HistoryEntry, System
+from labcal.core.access import MANAGER, WRITERS
+from labcal.core.models import Customer, Laboratory, User
+
+
+class Step(NamedTuple):
+    """`url` is empty while the step is not this user's to take, or needs an earlier one."""
+
+    title: str
+    text: str
+    url: str
+    done: bool
+
+
+def first_steps(user: User) -> list[Step]:
+    """Empty once a certificate has been issued, and for those who only read."""
+    if user.role not in WRITERS or Certificate.objects.exists():
+        return []
+    is_manager = user.role == MANAGER
+    standard = selectors.standards().first()
+    has_customer, has_system = Customer.objects.exists(), System.objects.exists()
+    certified = HistoryEntry.objects.filter(instrument__in=selectors.standards().order_by(), status="standing").exists()
+    has_colleague = User.objects.filter(is_active=True, role__in=WRITERS)[:2].count() == 2
+    submitted = Session.objects.filter(status=Session.Status.SUBMITTED).order_by("pk").first()
+    return [
+        Step(
+            _("Register a standard"),
+            _("What you measure with: its range, resolution and MPE."),
+            reverse("instruments:new-standard"),
+            standard is not None,
+        ),
+        Step(
+            _("Enter its certificate"),
+            _("Type or paste its points."),
+            reverse("instruments:instrument-certificate", args=[standard.pk]) if standard else "",
+            certified,
+        ),
+        Step(
+            _("Register a customer"),
+            _("If the instruments are your own plant's, the plant is the customer."),
+            reverse("instruments:new-customer"),
+            has_customer,
+        ),
+        Step(
+            _("Register a system"),
+            _("A lone gauge or a whole loop, in one form."),
+            reverse("instruments:new-system") if has_customer else "",
+            has_system,
+        ),
+        Step(
+            _("Add a colleague"),
+            _("Nobody approves their own work, unless the laboratory's profile allows it."),
+            reverse("core:user-add") if is_manager else "",
+            Laboratory.get().allows_self_approval or has_colleague,
+        ),
+        Step(
+            _("Calibrate"),
+            _("Open a session, take the readings, and submit them."),
+            reverse("calibrations:open") if has_system and certified else "",
+            submitted is not None,
+        ),
+        Step(
+            _("Approve the certificate"),
+            _("A manager reviews the results and signs."),
+            reverse("certificates:review", args=[submitted.pk]) if submitted and is_manager else "",
+            done=False,
+        ),
+    ]

@@ -1,0 +1,29 @@
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.utils import timezone
+
+from instruments.models import Instrument
+from instruments.selectors.finding import is_large
+from labcal.core.access import WRITERS, actor
+from labcal.dashboard import search as searching
+from labcal.dashboard.agenda import agenda
+from labcal.dashboard.first_steps import first_steps
+
+
+def home(request: HttpRequest) -> HttpResponse:
+    user = actor(request)
+    steps = first_steps(user)
+    context = {
+        "today": timezone.localdate(),
+        "steps": steps,
+        "next_step": next((step for step in steps if step.url and not step.done), None),
+        "listings": [listing for listing in agenda(user) if listing.items],
+        "may_edit": user.role in WRITERS,
+    }
+    return render(request, "dashboard/home.html", context)
+
+
+def search(request: HttpRequest) -> HttpResponse:
+    text = searching.tidy(request.GET.get("q", ""))
+    context = {"q": text, "listings": searching.search(text, actor(request)), "by_beginning": is_large(Instrument)}
+    return render(request, "dashboard/search.html", context)
