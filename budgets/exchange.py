@@ -65,14 +65,14 @@ def import_template(*, document: Any, by: User | None, name: str = "") -> tuple[
         document = _from_budget(document)
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise Refusal(_("This is neither a labcal-template/1 nor a labcal-budget/1 document."), "format")
-    file, unknown = validate(_File, document)
+    file, unknown = validate(_File, {key: value for key, value in document.items() if value is not None})
     definition, untied = _with_local_standards(file, by)
     try:
         version = services.create_template(
             name=name or file.name,
             quantity=file.quantity.strip().lower(),
             definition=definition,
-            note=" ".join([*untied, file.note]).strip()[:500],  # so that the approver reads it too
+            note=" ".join([*untied, *file.note.split()])[:500],  # so that the approver reads it too
             by=by,
             imported=True,
         )

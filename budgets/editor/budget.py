@@ -7,6 +7,7 @@ from typing import Any
 from budgets import gum
 from budgets.editor import layout, typed
 from budgets.editor.reading import Draft, Row, plain, shown, shown_percent, stated
+from budgets.gum.formula import same_name
 from labcal.core.errors import Refusal
 from labcal.core.phrases import say
 
@@ -36,6 +37,9 @@ class Typed:
 
 def read_budget(form: Row) -> Typed:
     outputs, names = _outputs(form)
+    if names:  # the formula's μ may be an input's µ
+        spelt = {same_name(row.text("name")): row.text("name") for row in form.rows("inputs")}
+        names = [spelt.get(same_name(name), name) for name in names]
     inputs: dict[str, Any] = {}
     budget = Typed({}, names)
     for row in form.rows("inputs"):

@@ -153,6 +153,6 @@ def _density(figure: Mapping[str, Any]) -> dict[str, list[float]]:
         gum.Component(part["name"], part["u"], part["shape"], part["dof"] or float("inf"), part["sensitivity"])
         for part in figure["components"]
     ]
-    method = "exact" if figure["method"] == "monte_carlo" else figure["method"]
+    method: Any = "exact" if figure["method"] == "monte_carlo" else figure["method"]
     coverage = gum.Coverage(method=method, k=figure["k"] if method == "fixed" else None)
     return gum.Budget(parts, coverage).density(figure["value"])

@@ -41,7 +41,7 @@ def render(report: Report, laboratory: str, author: str) -> bytes:
         author=author,
         footer=f"{_('Uncertainty budget')} · labcal {__version__}",
         page_label=_("Page {page} of {pages}"),
-        language=translation.get_language(),
+        language=translation.get_language() or "en",
     )
 
 

@@ -144,7 +144,7 @@ class Clone(FormPage):
     button = _("Clone")
 
     @property
-    def title(self) -> str:  # type: ignore[override]
+    def title(self) -> str:
         return _("Clone %(name)s") % {"name": self.object}
 
     def get_initial(self) -> dict[str, Any]:
@@ -163,7 +163,7 @@ class Approve(FormPage):
     done = _("The version is approved.")
 
     @property
-    def title(self) -> str:  # type: ignore[override]
+    def title(self) -> str:
         return _("Approve %(name)s") % {"name": self.object}
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
@@ -184,7 +184,7 @@ class Retire(FormPage):
     done = _("The version is retired.")
 
     @property
-    def title(self) -> str:  # type: ignore[override]
+    def title(self) -> str:
         return _("Retire %(name)s") % {"name": self.object}
 
     def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:

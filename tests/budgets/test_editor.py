@@ -107,6 +107,9 @@ def test_zeros_and_extreme_sizes_are_shown_and_exported(client, value, u, covera
 
 def test_a_formula_names_the_inputs_that_are_wanted(client):
     assert preview(client, {"outputs": [{"name": "y", "model": "pi * sqrt(a) / θ + a"}]})["names"] == ["a", "θ"]
+    assert preview(client, {"outputs": [{"name": "y", "model": "\u03bc"}], "inputs": [{"name": "\xb5"}]})["names"] == [
+        "\xb5"
+    ]
     unfinished = preview(client, {"outputs": [{"name": "y", "model": "a *"}]})
     assert unfinished["names"] is None
     assert unfinished["faults"][0]["path"] == "outputs.0.model"
@@ -256,3 +259,12 @@ def test_an_auditor_calculates_and_reads_but_edits_nothing(auditor):
     assert client.get("/templates/new/model/").status_code == 403
     assert send(client, "/templates/new/comparison/", comparison(name="Mine")).status_code == 403
     assert client.post(f"/templates/versions/{version.pk}/next/").status_code == 403
+
+
+def test_in_spanish_figures_have_commas_and_the_charts_still_have_points(client):
+    client.cookies["django_language"] = "es"
+    draft = client.get("/calculator/").context["draft"]
+    assert draft["inputs"][0]["observations"].startswith("4,7012; 4,7031")
+    answer = preview(client, budget_draft(ohms_law(), ","))
+    assert "R = (100,00 ± 0,38) Ω" in answer["text"]
+    assert 'width="57.14%"' in answer["html"]

@@ -70,3 +70,8 @@ def test_a_bad_file_is_refused_with_the_key_at_fault(technician):
     document = {"format": "labcal-template/1", "name": "Bad", "definition": {"method": {"reads": "both"}}}
     assert "definition.method.reads" in upload(signed_in(technician), document).context["form"].errors["file"][0]
     assert not TemplateVersion.objects.filter(template__name="Bad").exists()
+
+
+def test_a_null_in_a_file_is_a_key_left_out(technician):
+    document = {"format": "labcal-template/1", "name": "Bare", "note": None, "quantity": None, "definition": {}}
+    assert upload(signed_in(technician), document).context["version"].definition == {"method": {}}
