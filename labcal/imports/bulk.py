@@ -9,6 +9,7 @@ from django.db.models import Model
 
 from labcal.core import audit
 from labcal.core.errors import Fault
+from labcal.core.inserting import insert
 from labcal.core.models import StoredFile, User
 
 M = TypeVar("M", bound=Model)
@@ -52,7 +53,7 @@ def create(objects: Sequence[M], source: StoredFile, by: User | None) -> None:
     if not objects:
         return
     model = type(objects[0])
-    model._default_manager.bulk_create(objects)
+    insert(objects)
     action, fields = f"{model._meta.model_name}.created", _logged(model)
 
     def changes(obj: M) -> dict[str, Any]:

@@ -70,7 +70,8 @@ def test_errors_in_another_unit_are_converted_with_their_uncertainty():
 
 def test_a_list_for_each_point_is_one_table():
     def real(kind, value, more=""):
-        return f'<quantity refType="basic_{kind}"><si:real><si:value>{value}</si:value><si:unit>\\volt</si:unit>{more}</si:real></quantity>'
+        inner = f"<si:value>{value}</si:value><si:unit>\\volt</si:unit>{more}"
+        return f'<quantity refType="basic_{kind}"><si:real>{inner}</si:real></quantity>'
 
     uncertainty = (
         "<si:expandedUnc><si:uncertainty>0.1</si:uncertainty><si:coverageFactor>2</si:coverageFactor></si:expandedUnc>"

@@ -12,6 +12,7 @@ from instruments.models import HistoryEntry, HistoryPoint, Instrument
 from instruments.services import history, schedule
 from labcal.core import audit
 from labcal.core.errors import Fault, Refusal
+from labcal.core.inserting import insert
 from labcal.core.models import StoredFile
 from labcal.imports import bulk
 from labcal.imports.history import subjects
@@ -137,7 +138,7 @@ class HistoryPlan(Plan):
         for batch in bulk.batches(self.new, self.order.progress):
             bulk.create([entry for entry, _points in batch], source, by)
             stored = [(entry, list(_stored(entry, points))) for entry, points in batch]
-            HistoryPoint.objects.bulk_create(point for _entry, points in stored for point in points)
+            insert([point for _entry, points in stored for point in points])
             events = (
                 ("historyentry.points_recorded", entry, history.logged_points(points)) for entry, points in stored
             )
