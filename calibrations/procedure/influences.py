@@ -15,7 +15,7 @@ def auxiliary_terms(auxiliary: Auxiliary, unit: str) -> list[Term]:
     if auxiliary.uniformity:
         name = say("Uniformity of {name}", name=auxiliary.name)
         terms.append(peak_to_peak("uniformity", name, auxiliary.uniformity, unit))
-    origin = {"standard": auxiliary.name, "standard_id": auxiliary.id, "certificates": []}
+    origin: dict[str, object] = {"standard": auxiliary.name, "standard_id": auxiliary.id, "certificates": []}
     return [term._replace(origin=origin) for term in terms]
 
 

@@ -10,7 +10,7 @@ from calibrations.procedure.bench import Bench
 from calibrations.procedure.figures import Figure
 from calibrations.procedure.indirect import model_point
 from calibrations.procedure.points import PointResult
-from calibrations.procedure.schema import Point
+from calibrations.procedure.schema import Point, Record
 from calibrations.procedure.step import step_result
 from calibrations.procedure.switches import switch_result
 from calibrations.procedure.validation import parse_record
@@ -50,6 +50,7 @@ def compute(record: Mapping[str, Any], version: int | None = None) -> dict[str, 
         "format": "labcal-result/1",
         "method_version": version,
         "kind": "model" if parsed.model else "comparison",
+        "model": _formula(parsed),
         "stage": parsed.stage,
         "unit": parsed.system.unit,
         "range": list(parsed.system.range),
@@ -66,6 +67,13 @@ def compute(record: Mapping[str, Any], version: int | None = None) -> dict[str, 
     if note := gum.coverage_note((found for _, found in figures_of(result)), parsed.method.coverage):
         notes.warn(note)
     return remember(result | {"warnings": notes.warnings, "acknowledge": notes.acknowledge})
+
+
+def _formula(record: Record) -> str | None:
+    if record.model is None:
+        return None
+    name = record.model.output
+    return f"{name} = {' '.join(record.model.budget['outputs'][name]['model'].split())}"
 
 
 def point_result(bench: Bench, point: Point, key: str) -> dict[str, Any]:
@@ -106,13 +114,11 @@ def warn_of_ratio_and_scope(bench: Bench, points: list[dict[str, Any]], switches
     low = [pair for pair in rated if pair[0] < conformity.LOW_TUR]
     if low:
         lowest, part = min(low, key=lambda pair: pair[0])
-        sentence = say(
-            "The test uncertainty ratio is under 4. It is lowest, {tur}, at {nominal} {unit}.",
-            tur=conformity.printed_tur(lowest),
-            nominal=part["nominal"],
-            unit=bench.system.unit,
+        place = part.get("name") or say("{nominal} {unit}", nominal=part["nominal"], unit=bench.system.unit)
+        tur = conformity.printed_tur(lowest)
+        bench.notes.warn(
+            say("The test uncertainty ratio is under 4. It is lowest, {tur}, at {place}.", tur=tur, place=place)
         )
-        bench.notes.warn(sentence)
     stated = (part.get(key) for part in points + switches for key in ("up", "down", "reference"))
     if any(found and found["in_scope"] is False for found in stated):
         bench.notes.warn(say("Some results are outside the laboratory's accredited scope, and are marked."))

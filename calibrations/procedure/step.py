@@ -27,7 +27,8 @@ def step_result(bench: Bench, step: StepResponse) -> dict[str, Any]:
     stopwatch = _stopwatch(bench, step)
     times = {10: step.t10, 63: step.t63, 90: step.t90} | ({} if step.t100 is None else {100: step.t100})
     paces = seconds_per_step(step)
-    marks, clocked = {}, {}
+    marks: dict[int, dict[str, Any]] = {}
+    clocked = {}
     for percent, typed in times.items():
         value = _value(bench, step, step.start + size * percent / 100)
         with under(f"{KEY}.t{percent}"):

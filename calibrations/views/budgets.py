@@ -36,6 +36,7 @@ def budget(request: HttpRequest, pk: int, stage: str, figure: str) -> HttpRespon
         "stage": STAGES[stage],
         "title": language.translate(title_of(result, figure)),
         "figure": shown,
+        "model": result.get("model"),
         "rule": words["decision"]["statement"],
         "distribution": cells.distribution_label(shown["distribution"]),
         "probability": f"{100 * shown['p']:.4g}",

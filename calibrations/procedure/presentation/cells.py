@@ -106,9 +106,9 @@ def verdict_cell(verdict: str | None) -> Cell:
 
 
 def limit_text(side: str) -> str:
-    """A limit that is a root sum of squares never ends. Cut short, it still gives the same verdicts on the page."""
+    """A root sum of squares or a converted limit never ends. It is cut short, never rounded wider."""
     limit = Decimal(side)
-    return plain(Context(6, ROUND_DOWN).plus(limit))
+    return side if len(limit.as_tuple().digits) <= 10 else plain(Context(6, ROUND_DOWN).plus(limit))
 
 
 def limits_text(figure: Mapping[str, Any], *, one_sided: bool = False) -> str | None:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from calibrations.procedure.presentation.cells import (
+    NOTHING,
     Cell,
     Table,
     direction_label,
@@ -101,14 +102,14 @@ def _observations(point: Result, *, with_indications: bool) -> Table:
             Cell(name),
             Cell(observed["unit"]),
             Cell("  ".join(observed["readings"]), "number"),
-            Cell(observed["standard"]) if observed["standard"] else number(None),
+            Cell(observed["standard"] or NOTHING),
             number(significant(observed["correction"], 4) if observed["standard"] else None),
         ]
         for name, observed in point["observations"].items()
     ]
     if with_indications:
         shown = Cell("  ".join(point["indications"]), "number")
-        rows.append([Cell(say("Indication")), Cell(point["unit"]), shown, number(None), number(None)])
+        rows.append([Cell(say("Indication")), Cell(point["unit"]), shown, Cell(NOTHING), number(None)])
     headings = [say("Input"), say("Unit"), say("Readings"), say("Standard"), say("Mean correction")]
     return table("readings", say("Readings"), headings, rows)
 

@@ -43,7 +43,8 @@ class StepPlot:
 def error_plot(result: Mapping[str, Any]) -> ErrorPlot | None:
     """Points below a square root's cut-off are in another unit, and are left out."""
     points = sorted(enumerate(result["points"]), key=lambda pair: pair[1]["nominal"])
-    series, limits = [], {}
+    series = []
+    limits: dict[float, Any] = {}
     for direction in ("up", "down"):
         shown = []
         for index, point in points:
@@ -66,7 +67,7 @@ def step_plot(result: Mapping[str, Any]) -> StepPlot | None:
         return None
     start, size = step["start"], step["end"] - step["start"]
     knots = [(0.0, 1.0)] + ([(step["dead_time"]["value"], 1.0)] if step["dead_time"] else [])
-    marks = []
+    marks: list[tuple[float, float, float, str]] = []
     for mark in step["marks"]:
         time, percent = mark["time"], mark["percent"]
         remaining = (step["band"] if percent == 100 else 100 - percent) / 100

@@ -1,6 +1,7 @@
 """The tables of one stage's result."""
 
 from collections.abc import Iterator, Mapping
+from decimal import Decimal
 from typing import Any
 
 from calibrations.procedure.presentation.cells import (
@@ -76,7 +77,16 @@ def _errors(result: Result, detail: bool) -> Table:
         *judged_headings(say("Limits"), unit),
     ]
     title = say("Errors of sensor and chain together") if combined else say("Errors of indication")
-    return table("errors", title, headings, rows, _input_unit_note(result["points"]))
+    notes = _input_unit_note(result["points"])
+    if not combined and not all(_adds_up(error["reported"]) for _, _, error, _ in _each_error(result)):
+        notes.append(
+            say("Each figure is rounded separately, so E can differ in its last digit from indication less reference.")
+        )
+    return table("errors", title, headings, rows, notes)
+
+
+def _adds_up(reported: Result) -> bool:
+    return Decimal(reported["indication"]) - Decimal(reported["true_value"]) == Decimal(reported["value"])
 
 
 def _sensor(result: Result) -> Table:
@@ -203,4 +213,5 @@ def _model(result: Result) -> Table:
         if point.get("reference")
     ]
     headings = [with_unit(say("Nominal"), unit), *stated_headings(say("Measured value"), unit)]
-    return table("model", say("Values from the measurement model"), headings, rows)
+    notes = [say("The model is {formula}.", formula=result["model"])] if result.get("model") else []
+    return table("model", say("Values from the measurement model"), headings, rows, notes)

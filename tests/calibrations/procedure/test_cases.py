@@ -7,7 +7,7 @@ import pytest
 
 from labcal.cli import main
 from tests.budgets.gum.test_cases import assert_holds
-from tests.calibrations.procedure.records import everything, ohms_law
+from tests.calibrations.procedure.records import everything, ohms_law, point, record
 
 CASES = sorted((Path(__file__).parents[2] / "cases" / "records").glob("*.json"))
 
@@ -44,6 +44,15 @@ def test_the_tables_show_a_models_value_and_its_error(tmp_path, capsys):
     _, printed = run(ohms_law(), tmp_path, capsys)
     assert "100.04" in printed.out
     assert "0.26" in printed.out
+    assert "R = V / I" in printed.out
+
+
+def test_a_note_explains_a_row_whose_rounded_figures_do_not_add_up(tmp_path, capsys):
+    def noted(reference):
+        _, printed = run(record(point(1000, reference), system={"resolution": 4}), tmp_path, capsys)
+        return "rounded separately" in printed.out
+
+    assert (noted(997.95), noted(997.94)) == (True, False)
 
 
 def test_each_fault_is_one_line_that_names_its_key(tmp_path, capsys):
