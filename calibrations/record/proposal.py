@@ -101,6 +101,8 @@ def _follow_template(start: Setup, setup: Setup, values: Mapping[str, Any]) -> N
         return
     if "switches" not in values:
         setup.switches = []
+    if "sensor_left_out" not in values:
+        session.sensor_left_out = False
     tied = _once(list((setup.model.get("standards") or {}).values()))
     found = Instrument.objects.in_bulk(tied)
     if len(found) < len(tied):

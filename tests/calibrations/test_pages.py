@@ -4,7 +4,6 @@ import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
-from lxml import html
 
 from calibrations import services, sheet
 from calibrations.models import Authorisation, ScopeLine, Session
@@ -17,6 +16,7 @@ from tests.calibrations.builders import (
     make_session,
     readings,
 )
+from tests.calibrations.pages import as_shown, document, text
 from tests.instruments.builders import add_certificate, days_ago, make_standard, make_system
 
 KEY = "as_found:250:up:1:reference"
@@ -24,22 +24,6 @@ KEY = "as_found:250:up:1:reference"
 
 def url(name, session=None):
     return reverse(f"calibrations:{name}", args=[session.pk] if session else [])
-
-
-def document(response):
-    return html.fromstring(response.content)
-
-
-def text(response):
-    return " ".join(document(response).text_content().split())
-
-
-def as_shown(response, form_id):
-    """What a browser would send for the form, untouched."""
-    sent = {}
-    for name, value in document(response).get_element_by_id(form_id).form_values():
-        sent.setdefault(name, []).append(value)
-    return sent
 
 
 def error_at(response, key):

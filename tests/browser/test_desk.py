@@ -1,0 +1,38 @@
+"""Opening a session and filling its sheet at a desk, with the pages' scripts running."""
+
+from decimal import Decimal
+
+from playwright.sync_api import expect
+
+from calibrations.models import Session
+from tests.browser.driving import sign_in
+from tests.instruments.builders import make_standard, make_system
+
+
+def test_a_routine_calibration_from_the_suggested_standard_to_its_results(page, technician):
+    system = make_system(None)
+    coarse, fine = make_standard(None, mpe_absolute=Decimal(3)), make_standard(None)
+    sign_in(page, technician)
+    page.goto(f"/sessions/open/?system={system.pk}")
+    page.select_option("[name=standard_1]", str(coarse.pk))
+    expect(page.locator("aside")).to_contain_text("TUR under 4")
+    page.click(f"[data-use='{fine.pk}']")
+    expect(page.locator("aside")).not_to_contain_text("TUR under 4")
+    page.click("text=Open the session")
+    page.click("text=Enter readings")
+
+    page.click("text=Everything is OK")
+    page.fill("[name='ambient:temperature']", "21,5")
+    page.fill("[name='ambient:humidity']", "45")
+    page.check("[name='check:result'][value=pass]")
+    page.focus("[name='as_found:0:up:1:reference']")
+    for reading in (-1, 249, 499, 749, 992, 992, 748, 498, 248, -2):
+        page.keyboard.type(str(reading))
+        page.keyboard.press("Enter")
+    expect(page.locator("[data-error='as_found:750:down:1:reference']")).to_have_text("+2")
+    expect(page.locator("[data-error='as_found:1000:up:1:reference']")).to_have_text("▲ +8")
+    page.click("text=Save and submit")
+
+    expect(page.locator("h1")).to_contain_text("Fail", timeout=20_000)
+    point = Session.objects.get().evaluation.records["as_found"]["points"][1]
+    assert (point["up"], point["down"]) == ([["249", "250"]], [["248", "250"]])
