@@ -80,7 +80,7 @@ def snapshot(setup: Setup, sheet: Sheet, record: Json) -> Json:
             },
             "sensor": _sensor(record),
             "notes": sheet["notes"],
-            "scope": {"defined": "scope" in record["method"]},
+            "scope": {"defined": "scope" in record.get("method", {})},
             "values": sheet.values,
             "corrections": [
                 correction | {"label": fields.get(correction["key"], {}).get("name", correction["key"])}

@@ -85,7 +85,7 @@ def _as_it_stands(setup: Setup) -> dict[str, Any]:
     now.basis = basis
     if meanings(now) != meanings(session):
         message = _("The system or a standard was changed in the registry. Open the set-up, check it and save it.")
-        raise Conflict(message, "system")
+        raise Refusal(message, "system")
     session.basis, session.position = basis, registry.position_on(setup.system, session.date)
     return planned
 

@@ -30,7 +30,7 @@ def test_a_returned_session_is_computed_again_and_the_first_results_stay(technic
     with pytest.raises(Refusal):
         services.return_session(session=session, by=manager, reason=" ")
     services.return_session(session=session, by=manager, reason="Repeat 250")
-    correct(session, technician, "242")
+    correct(session, technician, "230")
 
     compute(session, technician)
 

@@ -9,7 +9,7 @@ from calibrations.models import Session
 from instruments import services as registry
 from instruments.models import Instrument
 from labcal.core import audit
-from labcal.core.errors import Conflict, Refusal
+from labcal.core.errors import Refusal
 from tests.builders import make_user
 from tests.calibrations.builders import compute, entry, fill, filled_session, make_session
 from tests.instruments.builders import add_certificate, days_ago, make_bath, make_standard, make_system
@@ -80,7 +80,7 @@ def test_a_bad_set_up_is_refused_at_its_field(technician, values, key):
         ({"status": "out-of-service"}, "out of service"),
         ({"range_high": D(900)}, "out of its range"),
         ({"unit": "mA"}, "cannot be converted"),
-        ({"pressure_kind": "absolute"}, "kind of pressure"),
+        ({"pressure_kind": "absolute", "range_low": D(0)}, "kind of pressure"),
     ],
 )
 def test_an_unfit_standard_is_refused_with_the_reason(technician, values, reason):
@@ -221,6 +221,6 @@ def test_a_system_given_another_unit_in_the_registry_stops_submission(technician
     session = filled_session(technician)
     registry.save_system(system=session.system, values={"unit": "mbar"}, by=None)
 
-    with pytest.raises(Conflict, match="changed in the registry"):
+    with pytest.raises(Refusal, match="changed in the registry"):
         services.submit(session=session, by=technician)
     assert list(refusal(change, session, technician)) == ["readings"]
