@@ -36,6 +36,7 @@ MENU = [
             Item(_("Systems"), "instruments:systems"),
             Item(_("Instruments"), "instruments:instruments"),
             Item(_("Standards"), "instruments:standards"),
+            Item(_("Calibration history"), "instruments:entries"),
             Item(_("Positions"), "instruments:positions"),
             Item(_("Customers"), "instruments:customers"),
             Item(_("Import"), "imports:imports", WRITERS),
