@@ -16,7 +16,7 @@ from budgets.api.evaluation import DOCUMENT, DocumentParser
 from budgets.models import Template, TemplateVersion
 from labcal.core.api.listing import parameter
 from labcal.core.api.serializers import Document, ModelSerializer, Serializer
-from labcal.core.api.views import ReadViewSet, Updates
+from labcal.core.api.views import ReadViewSet
 from labcal.core.documents import parse_json
 from labcal.core.errors import Conflict, Refusal
 
@@ -37,18 +37,23 @@ class TemplateSerializer(ModelSerializer):
 
 
 class TemplateVersionSerializer(ModelSerializer):
-    name = serializers.CharField(source="template.name", max_length=150)
-    quantity = serializers.CharField(source="template.quantity", max_length=30, allow_blank=True, required=False)
-    definition = Definition(help_text="`method`, as in a record; for a model template also `model`.")
+    name = serializers.CharField(source="template.name", read_only=True)
+    quantity = serializers.CharField(source="template.quantity", allow_blank=True, read_only=True)
     digest = serializers.CharField(read_only=True)
 
     class Meta:
         model = TemplateVersion
-        read_only_fields = [
-            *("id", "template", "number", "status", "created_by", "created_at"),
-            *("approved_by", "approved_at", "retired_by", "retired_at", "updated_at"),
+        fields = [
+            *("id", "template", "name", "quantity", "number", "status", "note", "definition", "digest"),
+            *("created_by", "created_at", "approved_by", "approved_at", "retired_by", "retired_at", "updated_at"),
         ]
-        fields = [*read_only_fields, "name", "quantity", "note", "definition", "digest"]
+
+
+class TemplateDraftSerializer(Serializer):
+    name = serializers.CharField(max_length=150)
+    quantity = serializers.CharField(max_length=30, allow_blank=True, required=False)
+    note = serializers.CharField(max_length=500, allow_blank=True, required=False)
+    definition = Definition(help_text="`method`, as in a record; for a model template also `model`.")
 
 
 class TemplateCloneSerializer(Serializer):
@@ -84,10 +89,6 @@ class TemplateComparisonSerializer(Serializer):
     differences = TemplateDifferenceSerializer(many=True)
 
 
-def _flat(values: dict[str, Any]) -> dict[str, Any]:
-    return {**values.pop("template", {}), **values}
-
-
 class Templates(ReadViewSet):
     """Budget templates. Creating or importing one answers with its first version, a draft."""
 
@@ -96,9 +97,9 @@ class Templates(ReadViewSet):
     filterset_fields = ["kind", "quantity"]
     search_fields = ordering_fields = ["name"]
 
-    @extend_schema(request=TemplateVersionSerializer, responses={201: TemplateVersionSerializer})
+    @extend_schema(request=TemplateDraftSerializer, responses={201: TemplateVersionSerializer})
     def create(self, request: Request) -> Response:
-        version = services.create_template(by=self.by, **_flat(self.read(TemplateVersionSerializer)))
+        version = services.create_template(by=self.by, **self.read(TemplateDraftSerializer))
         return Response(TemplateVersionSerializer(version).data, status=201)
 
     @extend_schema(
@@ -114,15 +115,17 @@ class Templates(ReadViewSet):
         return Response(TemplateImportedSerializer({"version": version, "warnings": warnings}).data, status=201)
 
 
-class Versions(Updates, ReadViewSet):
+class Versions(ReadViewSet):
     """A template's versions. Only a draft can be edited."""
 
     queryset = TemplateVersion.objects.select_related("template")
     serializer_class = TemplateVersionSerializer
     filterset_fields = ["template", "status"]
 
-    def edit(self, version: TemplateVersion, values: dict[str, Any]) -> TemplateVersion:
-        return services.update_draft(version=version, values=_flat(values), by=self.by)
+    @extend_schema(request=TemplateDraftSerializer)
+    def partial_update(self, request: Request, pk: str) -> Response:
+        version, values = self.get_object(), self.read(TemplateDraftSerializer, partial=True)
+        return self.show(services.update_draft(version=version, values=values, by=self.by))
 
     @extend_schema(request=TemplateNoteSerializer, responses={201: TemplateVersionSerializer})
     @action(detail=True, methods=["post"], url_path="new-version")

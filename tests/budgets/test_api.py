@@ -91,6 +91,7 @@ def test_a_templates_whole_life_runs_through_the_api(technician, manager):
 
     second = post(writer, first, "new-version").json()
     address = f"/api/v1/template-versions/{second['id']}/"
+    assert list(faults(writer.patch(address, {"status": "approved"}, format="json"))) == ["status"]
     writer.patch(address, {"definition": {"method": {"cmc": 0.5}}}, format="json")
     assert writer.get(f"{address}compare/?with={first['id']}").json()["differences"] == [
         {"section": "Method", "setting": "CMC: fixed term", "before": "0.25", "after": "0.5"}
