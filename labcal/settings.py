@@ -47,6 +47,7 @@ INSTALLED_APPS = [
     "instruments",
     "budgets",
     "calibrations",
+    "calibrations.tablet",
     "certificates",
     "labcal.auditing",
     "labcal.imports",

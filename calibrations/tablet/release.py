@@ -51,7 +51,7 @@ def _urls() -> dict[str, str]:
         **{name: reverse(f"tablet:{name}", args=[0]) for name in ("session", "sync", "submit")},
         "sign_in": reverse(settings.LOGIN_URL),
         "sign_out": reverse("tablet:sign-out"),
-        "results": "/sessions/0/",
+        "results": reverse("calibrations:session", args=[0]),
         "home": settings.LOGIN_REDIRECT_URL,
     }
 

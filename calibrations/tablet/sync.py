@@ -11,6 +11,7 @@ from functools import wraps
 from typing import Any
 
 from django.contrib.auth import logout
+from django.db.models import BigIntegerField
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.middleware.csrf import get_token
 from django.utils import timezone
@@ -166,6 +167,8 @@ def whole_session(request: HttpRequest, pk: int) -> Json:
 def sync(request: HttpRequest, pk: int) -> Json:
     """Store a tablet's entries, and answer with every entry that arrived after its cursor, its own included."""
     body = _body(request, session=str, since=int, entries=list)
+    if not 0 <= body["since"] <= BigIntegerField.MAX_BIGINT:
+        raise Declined("malformed", 400)
     if len(body["entries"]) > LARGEST_BATCH:
         raise Declined("too_many", 413)
     session = _session(request, pk, body["session"], only=("status", "created_at", "updated_at"))

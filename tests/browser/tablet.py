@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 from tests.browser.driving import sign_in, watch
 from tests.browser.network import Network
 
-LANDSCAPE, PORTRAIT, PHONE = (1024, 768), (768, 1024), (390, 844)
+SIZES = {"landscape": (1024, 768), "portrait": (768, 1024), "phone": (390, 844)}
 # Not localhost, so the browser treats it as any host on a plant's network: no service worker without HTTPS.
 PLAIN_HOST = "labcal.test"
 
@@ -47,6 +47,11 @@ class Tablet:
         if section:
             self.section(section)
 
+    def at_the_run(self, user, session):
+        self.take_work(user)
+        self.open(session, "as_found:run")
+        return self
+
     def section(self, name):
         self.page.tap("#contents")
         self.page.tap(f'[data-section="{name}"]')
@@ -56,6 +61,7 @@ class Tablet:
 
     def keys(self, text):
         """Touch the keypad where its keys are, without waiting for the page in between."""
+        self.page.wait_for_selector(".keys")
         centres = self.page.evaluate(
             """() => Object.fromEntries([...document.querySelectorAll("[data-press]")].map((key) => {
                 const box = key.getBoundingClientRect();
@@ -97,11 +103,11 @@ def tablets(server, playwright, browser, launch_options, settings, tmp_path):
     settings.ALLOWED_HOSTS = [*settings.ALLOWED_HOSTS, PLAIN_HOST]
     made = []
 
-    def make(size=LANDSCAPE, *, lasting=False, plain=False, locale="en-GB"):
+    def make(size="landscape", *, lasting=False, plain=False, locale="en-GB"):
         network = stack.enter_context(Network(server))
         options = {
             "base_url": f"http://{PLAIN_HOST if plain else '127.0.0.1'}:{network.server_port}",
-            "viewport": dict(zip(("width", "height"), size, strict=True)),
+            "viewport": dict(zip(("width", "height"), SIZES[size], strict=True)),
             "has_touch": True,
             "is_mobile": True,
             "locale": locale,

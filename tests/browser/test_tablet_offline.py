@@ -10,6 +10,7 @@ from playwright.sync_api import expect
 from calibrations import services, sheet
 from calibrations.models import Entry
 from calibrations.tablet import release
+from labcal.core import frozen
 from tests.browser.driving import sign_in
 from tests.builders import PASSWORD, make_user
 from tests.calibrations.builders import compute, filled_session, make_session, readings
@@ -21,13 +22,6 @@ ZERO, QUARTER, HALF = (f"as_found:{nominal}:up:1:reference" for nominal in (0, 2
 
 def stored(session):
     return [(entry.key, entry.value) for entry in Entry.objects.filter(session=session).order_by("seq")]
-
-
-def at_the_run(tablets, user, session, **options):
-    tablet = tablets(**options)
-    tablet.take_work(user)
-    tablet.open(session, "as_found:run")
-    return tablet
 
 
 def test_a_three_cycle_test_entered_offline_across_a_restart_arrives_exactly_once(tablets, technician):
@@ -76,7 +70,7 @@ def test_a_three_cycle_test_entered_offline_across_a_restart_arrives_exactly_onc
 
 def test_a_connection_cut_during_sync_loses_nothing_and_doubles_nothing(tablets, technician):
     session = make_session(technician)
-    tablet = at_the_run(tablets, technician, session)
+    tablet = tablets().at_the_run(technician, session)
     tablet.lose_signal()
     tablet.enter("0.1", "249.5")
     tablet.expect_unsent(2)
@@ -96,7 +90,7 @@ def test_a_connection_cut_during_sync_loses_nothing_and_doubles_nothing(tablets,
 
 def test_a_captive_portal_acknowledges_nothing(tablets, technician):
     session = make_session(technician)
-    tablet = at_the_run(tablets, technician, session)
+    tablet = tablets().at_the_run(technician, session)
     tablet.network.state = "portal"
     tablet.enter("0.1")
     tablet.expect_text("No connection")
@@ -110,7 +104,7 @@ def test_a_captive_portal_acknowledges_nothing(tablets, technician):
 def test_two_tablets_keep_both_values_until_a_person_chooses(tablets, technician):
     colleague = make_user("colleague")
     session = filled_session(technician, technicians=[technician, colleague])
-    first, second = at_the_run(tablets, technician, session), at_the_run(tablets, colleague, session)
+    first, second = tablets().at_the_run(technician, session), tablets().at_the_run(colleague, session)
     for tablet, value in ((first, "249.2"), (second, "249.7")):
         tablet.lose_signal()
         tablet.cell(QUARTER).tap()
@@ -136,7 +130,7 @@ def test_two_tablets_keep_both_values_until_a_person_chooses(tablets, technician
 
 def test_a_value_that_arrives_during_typing_is_not_overwritten(tablets, technician):
     session = make_session(technician)
-    tablet = at_the_run(tablets, technician, session)
+    tablet = tablets().at_the_run(technician, session)
     tablet.keys("0.")
     sheet.write_values(session=session, values={ZERO: "0.4"}, by=technician)
     tablet.reconnect()
@@ -147,7 +141,7 @@ def test_a_value_that_arrives_during_typing_is_not_overwritten(tablets, technici
 
 def test_an_expired_sign_in_keeps_the_queue_and_lets_work_go_on(tablets, technician):
     session = make_session(technician)
-    tablet = at_the_run(tablets, technician, session)
+    tablet = tablets().at_the_run(technician, session)
     SignIn.objects.all().delete()
     tablet.enter("0.1")
     tablet.expect_text("Your sign-in has expired")
@@ -168,7 +162,7 @@ def test_an_expired_sign_in_keeps_the_queue_and_lets_work_go_on(tablets, technic
 
 def test_a_stale_csrf_token_is_renewed(tablets, technician):
     session = make_session(technician)
-    tablet = at_the_run(tablets, technician, session)
+    tablet = tablets().at_the_run(technician, session)
     tablet.context.clear_cookies(name="csrftoken")
     tablet.enter("0.1")
     expect(tablet.cell(ZERO)).to_contain_text("0.1")
@@ -178,7 +172,7 @@ def test_a_stale_csrf_token_is_renewed(tablets, technician):
 
 def test_another_user_neither_sees_nor_sends_the_queue(tablets, technician):
     session = make_session(technician)
-    tablet = at_the_run(tablets, technician, session)
+    tablet = tablets().at_the_run(technician, session)
     tablet.lose_signal()
     tablet.enter("0.1")
     tablet.expect_unsent(1)
@@ -206,7 +200,7 @@ def test_another_user_neither_sees_nor_sends_the_queue(tablets, technician):
 
 def test_a_new_release_replaces_the_files_and_keeps_the_queue(tablets, technician, monkeypatch):
     session = make_session(technician)
-    tablet = at_the_run(tablets, technician, session)
+    tablet = tablets().at_the_run(technician, session)
     tablet.network.fault = lambda path, body: 503 if path.endswith("/sync/") else None
     tablet.enter("0.1")
     tablet.expect_text("Server error")
@@ -247,7 +241,7 @@ def test_over_plain_http_the_queue_works_and_the_page_says_what_is_missing(table
 
 def test_a_failure_to_store_is_shown_and_the_value_stays(tablets, technician):
     session = make_session(technician)
-    tablet = at_the_run(tablets, technician, session)
+    tablet = tablets().at_the_run(technician, session)
     # A full disk shows itself only at the commit, after the write has seemed to succeed.
     tablet.page.evaluate(
         """() => {
@@ -270,7 +264,7 @@ def test_a_failure_to_store_is_shown_and_the_value_stays(tablets, technician):
 
 def test_an_entry_that_the_server_chokes_on_does_not_hold_back_the_others(tablets, technician):
     session = make_session(technician)
-    tablet = at_the_run(tablets, technician, session)
+    tablet = tablets().at_the_run(technician, session)
     tablet.lose_signal()
     tablet.enter("0.1", "249.5", "499")
     tablet.expect_unsent(3)
@@ -282,7 +276,7 @@ def test_an_entry_that_the_server_chokes_on_does_not_hold_back_the_others(tablet
 
 def test_an_entry_that_the_server_turns_down_is_kept_and_shown(tablets, technician):
     session = filled_session(technician)
-    tablet = at_the_run(tablets, technician, session)
+    tablet = tablets().at_the_run(technician, session)
     tablet.section("notes")
     tablet.page.fill("textarea", "pasted\x00text")
     tablet.section("review")
@@ -298,7 +292,7 @@ def test_an_entry_that_the_server_turns_down_is_kept_and_shown(tablets, technici
 
 def test_two_tabs_share_one_queue(tablets, technician):
     session = make_session(technician)
-    tablet = at_the_run(tablets, technician, session)
+    tablet = tablets().at_the_run(technician, session)
     tablet.lose_signal()
     other = tablet.new_tab()
     other.goto(tablet.page.url)
@@ -315,7 +309,7 @@ def test_two_tabs_share_one_queue(tablets, technician):
 
 def test_entries_for_sessions_closed_meanwhile_are_kept_and_flagged(tablets, technician, manager):
     submitted, cancelled = filled_session(technician), make_session(technician)
-    tablet = at_the_run(tablets, technician, cancelled)
+    tablet = tablets().at_the_run(technician, cancelled)
     tablet.lose_signal()
     tablet.enter("0.1")
     tablet.page.tap("#home")
@@ -331,6 +325,38 @@ def test_entries_for_sessions_closed_meanwhile_are_kept_and_flagged(tablets, tec
     tablet.expect_unsent(0)
     tablet.expect_text("arrived too late: 1")
     assert {entry.value for entry in Entry.objects.filter(late=True)} == {"0.1", "249.7"}
+
+
+def test_entries_missing_after_a_restore_of_the_server_are_sent_again(tablets, technician):
+    session = make_session(technician)
+    tablet = tablets().at_the_run(technician, session)
+    tablet.enter("0.1", "249.5")
+    tablet.page.tap("#home")
+    tablet.expect_text("2 of 18")
+    tablet.expect_unsent(0)
+    frozen.remove_triggers()
+    Entry.objects.filter(key=QUARTER).delete()
+
+    with tablet.page.expect_response(lambda response: "249.5" in (response.request.post_data or "")):
+        tablet.page.tap("#take")
+
+    assert stored(session) == [(ZERO, "0.1"), (QUARTER, "249.5")]
+
+
+def test_digits_that_a_power_cut_brings_back_do_not_displace_the_saved_value(tablets, technician):
+    session = make_session(technician)
+    tablet = tablets().at_the_run(technician, session)
+    tablet.keys("0.")
+    expect(tablet.page.locator("#reading")).to_have_value("0.")
+    flushed = tablet.page.evaluate("({...localStorage})")
+    tablet.enter("1")
+    expect(tablet.cell(ZERO)).to_contain_text("0.1")
+
+    tablet.page.evaluate("(flushed) => Object.assign(localStorage, flushed)", flushed)
+    tablet.page.reload()
+
+    expect(tablet.page.locator("#reading")).to_have_attribute("data-field", QUARTER)
+    expect(tablet.cell(ZERO)).not_to_contain_text("not saved")
 
 
 def test_a_wrong_clock_is_pointed_out_and_changes_no_order(tablets, technician):

@@ -5,6 +5,7 @@ import { icon } from "./icons.js";
 import { figure, moment, quantity, t } from "./strings.js";
 
 const MOST_REASON_CHARACTERS = 500;
+const DEAF_MS = 400;
 
 export function dialogIsOpen() {
   return document.querySelector("dialog[open]") !== null;
@@ -25,6 +26,9 @@ function ask(title, content, tone = "") {
     document.body.append(dialog);
     dialog.showModal();
     heading.focus();
+    // It opens under the finger that pressed Enter, and a glove's second tap must not answer it.
+    dialog.classList.add("opening");
+    setTimeout(() => dialog.classList.remove("opening"), DEAF_MS);
   });
 }
 

@@ -43,6 +43,21 @@ export class Drafts {
     this.set(sheet, key, null);
   }
 
+  /** localStorage reaches the disk later than the queue, so a power cut can bring back text that was since saved. */
+  dropOvertaken(sheet) {
+    for (const { key, section } of sheet.fields.values()) {
+      const draft = this.get(sheet, key);
+      if (!draft || !sheet.heads(key).some((entry) => entry.madeHere && !draft.replaces.includes(entry.id))) continue;
+      this.drop(sheet, key);
+      this.drop(sheet, `at/${section.id}`);
+    }
+  }
+
+  forget(sheet) {
+    const notes = sheet.layout.sections.flatMap(({ id }) => ["at", "last", "watch"].map((note) => `${note}/${id}`));
+    for (const key of [...sheet.fields.keys(), ...notes]) this.drop(sheet, key);
+  }
+
   /** The keys whose typed text is not what is saved. */
   unsaved(sheet) {
     return [...sheet.fields.keys()].filter((key) => {

@@ -7,6 +7,7 @@ import { button, h } from "./dom.js";
 import { icon } from "./icons.js";
 import { askToPersist, installWorker, offline } from "./offline.js";
 import { firstUnfinished } from "./order.js";
+import { removeSession } from "./saving.js";
 import { post } from "./server.js";
 import { deviceNotices, notice, troubleText } from "./status.js";
 import { day, t } from "./strings.js";
@@ -21,6 +22,7 @@ export async function openSession(id) {
   const held = () => [...app.queue.sheets.values()].findLast((sheet) => sheet.session.id === id && !sheet.session.gone);
   if (!held()) await app.sync.attempt(() => app.sync.take(id));
   const sheet = held();
+  askToPersist();
   if (sheet) return go(sheet.mark, placeToResume(sheet));
   app.message = { text: app.sync.trouble === "gone" ? t("noSuchSession") : t("notTaken", { cause: troubleText() }) };
   app.draw();
@@ -32,8 +34,7 @@ async function takeWork() {
   askToPersist().then(app.draw);
   if (taken) {
     for (const sheet of [...app.queue.sheets.values()]) {
-      const over = ["approved", "cancelled"].includes(sheet.session.status);
-      if (over && !app.drafts.unsaved(sheet).length) await app.queue.remove(sheet.mark);
+      if (["approved", "cancelled"].includes(sheet.session.status)) await removeSession(sheet);
     }
   }
   const count = [...app.queue.sheets.values()].filter((sheet) => sheet.open).length;

@@ -11,6 +11,7 @@ import { icon } from "./icons.js";
 import { deviceName, handedOver, lastUser, rememberUser } from "./identity.js";
 import { installWorker, noteRelease } from "./offline.js";
 import { Queue } from "./queue.js";
+import { inTurn } from "./saving.js";
 import { hello } from "./server.js";
 import { sessionScreen } from "./session.js";
 import { notice, queueBadge, signInUrl } from "./status.js";
@@ -41,7 +42,7 @@ function draw() {
   if (!sheet) return show([h("span"), h("h1", {}, t("myWork")), queueBadge()], homeScreen());
   const { tag, system, number } = sheet.layout.session;
   const title = h("h1", {}, tag || system, h("small", {}, [number, tag && system].filter(Boolean).join(" · ")));
-  const back = button({ id: "home", "aria-label": t("myWork"), onclick: () => go() }, icon("back"));
+  const back = button({ id: "home", "aria-label": t("myWork"), onclick: () => inTurn(() => go()) }, icon("back"));
   show([back, title, queueBadge()], sessionScreen(sheet));
 }
 
@@ -93,6 +94,7 @@ async function start() {
   app.queue = new Queue(app.user, await deviceName(), redraw);
   app.sync = new Sync(app.queue, { watched: () => currentSheet()?.mark, onChange: redraw, onHello });
   await app.queue.loadAll();
+  for (const sheet of app.queue.sheets.values()) app.drafts.dropOvertaken(sheet);
   app.draw = draw;
 
   addEventListener("popstate", onRoute);

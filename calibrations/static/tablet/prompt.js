@@ -3,12 +3,13 @@
 import { app } from "./app.js";
 import { button, h } from "./dom.js";
 import { errorAt, limitsText } from "./errors.js";
+import { fields } from "./fields.js";
 import { icon } from "./icons.js";
 import { stopsOf, turnsAt } from "./order.js";
 import { figure, quantity, t } from "./strings.js";
 import { clearValue, select, visit } from "./typing.js";
 
-/** {lead, value, unit, direction, detail, ask} for a stop. */
+/** A stop's words: a `title`, or a `value` to set with its `lead`, `unit`, `direction` and `detail`; and what to type. */
 function wording(sheet, section, { key, step, role }) {
   const field = sheet.fields.get(key);
   if (role === "field") return { title: field.label, ask: field.help };
@@ -20,8 +21,8 @@ function wording(sheet, section, { key, step, role }) {
     return { lead: t("stepAt", { percent: step.percent }), value: step.target, unit: step.unit, ask: field.label };
   }
   if (role === "observation") {
-    const [detail, ask] = [t("observation", { n: step.cycle }), section.columns[step.keys.indexOf(key)].label];
-    return { lead: t("point"), value: step.nominal, unit: step.unit, detail, ask };
+    const ask = t("observation", { n: step.cycle, count: sheet.layout.cycles, point: quantity(step.nominal, step.unit) });
+    return { title: section.columns[step.keys.indexOf(key)].label, ask };
   }
   const onDisplay = step.set === step.indication;
   const reading = role === "read" ? (onDisplay ? "readStandard" : "readDisplay") : "typeSet";
@@ -37,14 +38,14 @@ function wording(sheet, section, { key, step, role }) {
 
 export function prompt(sheet, section, stop) {
   if (!stop) {
-    const { done, total } = sheet.progress(section);
-    const title = done < total ? t("numbersDone") : t("sectionDone");
-    return h("div", { class: "prompt done" }, h("p", { class: "title" }, icon("good"), title), h("p", {}, t("tapToCorrect")));
+    if (section.kind === "check") return h("div", { class: "prompt plain" }, fields(sheet, section));
+    const title = h("p", { class: "title" }, icon("good"), t("sectionDone"));
+    return h("div", { class: "prompt plain done" }, title, h("p", {}, t("tapToCorrect")));
   }
   const { lead, title, value, unit, direction, detail, ask } = wording(sheet, section, stop);
   return h(
     "div",
-    { class: ["prompt", direction], "aria-live": "polite", "aria-atomic": true },
+    { class: ["prompt", direction, title && "plain"], "aria-live": "polite", "aria-atomic": true },
     title && h("p", { class: "title" }, title),
     lead && h("p", { class: "lead" }, h("span", {}, lead), h("span", {}, detail)),
     lead &&

@@ -45,6 +45,11 @@ export async function save(sheet, key, value, { replaces = sheet.headIds(key), r
   return true;
 }
 
+/** Take a session off the device, unless anything typed into it is not on the server. */
+export async function removeSession(sheet) {
+  if (!app.drafts.unsaved(sheet).length && (await app.queue.remove(sheet.mark))) app.drafts.forget(sheet);
+}
+
 export async function resolveConflict(sheet, key) {
   const replaces = sheet.headIds(key);
   const chosen = await askWhichValue(sheet, key);

@@ -10,7 +10,7 @@ import { stopsOf } from "./order.js";
 import { errorPlot, stepPlot } from "./plot.js";
 import { feedback, prompt, stopActions } from "./prompt.js";
 import { review } from "./review.js";
-import { inTurn, written } from "./saving.js";
+import { inTurn, removeSession, written } from "./saving.js";
 import { deviceNotices, notice, saveCopyButton, sheetNotices } from "./status.js";
 import { stopwatch } from "./stopwatch.js";
 import { day, figure, quantity, t } from "./strings.js";
@@ -39,7 +39,7 @@ function stepper(sheet, title) {
     "nav",
     { class: "stepper", "aria-label": t("sections") },
     button({ "aria-label": t("previousSection"), onclick: step(-1) }, icon("back")),
-    h("h2", {}, button({ id: "contents", onclick: () => go(sheet.mark) }, h("small", {}, `${place}/${ids.length}`), title, icon("menu"))),
+    h("h2", {}, button({ id: "contents", onclick: () => inTurn(() => go(sheet.mark)) }, h("small", {}, `${place}/${ids.length}`), title, icon("menu"))),
     button({ "aria-label": t("nextSection"), disabled: place === ids.length, onclick: step(1) }, icon("forward")),
   );
 }
@@ -58,8 +58,9 @@ function station(sheet, section) {
       { class: "side" },
       notices(sheet),
       h("div", { class: "plotted" }, section.kind === "run" && errorPlot(sheet, section)),
-      fields(sheet, section),
       grid(sheet, section, stop),
+      // Once the check has its readings, its question takes the place of the prompt.
+      stop || section.kind !== "check" ? fields(sheet, section) : h("div"),
       h("div", {}, section.kind === "step" && stepPlot(sheet, section)),
       stopActions(sheet, section, stop),
     ),
@@ -98,7 +99,7 @@ function contents(sheet) {
   };
   const listed = Object.entries(facts).map(([name, value]) => [name, [value].flat().filter(Boolean)]);
   const unsent = sheet.entries.some((entry) => entry.state !== "stored");
-  const remove = () => inTurn(async () => (await written(() => app.queue.remove(sheet.mark))) && go());
+  const remove = () => inTurn(async () => (await written(() => removeSession(sheet))) && go());
   return page(
     sheet,
     h("ol", { class: "pairs" }, rows, row("review", t("review"), "", !sheet.open)),

@@ -15,8 +15,9 @@ export function signInUrl() {
   return `${config.urls.sign_in}?next=${encodeURIComponent(location.pathname + location.search + location.hash)}`;
 }
 
-export function troubleText(kind = app.sync.trouble) {
-  return kind && t(TROUBLE[kind] ?? "serverTrouble");
+export function troubleText() {
+  const kind = app.sync.trouble;
+  return kind && kind !== "gone" && t(TROUBLE[kind] ?? "serverTrouble");
 }
 
 /** Always on screen. A tap tries to send at once. */

@@ -26,9 +26,9 @@ function secondsAt(watch, now) {
 /** The moment that counts is when the finger lands, not when it lifts. */
 function timed(action) {
   return {
-    onpointerdown: (event) => (touchedAt = event.timeStamp),
+    onpointerdown: () => (touchedAt = performance.now()),
     onclick: (event) => {
-      const now = event.detail && touchedAt !== null ? touchedAt : event.timeStamp;
+      const now = event.detail && touchedAt !== null ? touchedAt : performance.now();
       touchedAt = null;
       if (now - lastTap < BOUNCE_MS) return;
       lastTap = now;

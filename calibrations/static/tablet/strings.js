@@ -27,11 +27,16 @@ export function quantity(text, unit) {
   return unit ? `${figure(text)}\u00a0${unit}` : figure(text);
 }
 
+/** Day first, as on the application's other pages. */
+function dateLocale() {
+  return language === "en" ? "en-GB" : language;
+}
+
 export function day(iso) {
   // Noon keeps the date the same in every time zone.
-  return new Date(`${iso}T12:00`).toLocaleDateString(language, { dateStyle: "medium" });
+  return new Date(`${iso}T12:00`).toLocaleDateString(dateLocale(), { dateStyle: "medium" });
 }
 
 export function moment(iso) {
-  return iso ? new Date(iso).toLocaleString(language, { dateStyle: "medium", timeStyle: "short" }) : "";
+  return iso ? new Date(iso).toLocaleString(dateLocale(), { dateStyle: "medium", timeStyle: "short" }) : "";
 }
