@@ -34,6 +34,14 @@ def read_model(form: Row, budget: Typed) -> dict[str, Any]:
     return {"method": _shared(form), "model": model}
 
 
+def read_corrections(form: Row) -> dict[str, Any]:
+    """The options that decide what a registered standard brings."""
+    return stated(
+        corrections=_CORRECTIONS.get(form.text("corrections")),
+        drift_with_uncertainty=True if form.text("drift_with_uncertainty") else None,
+    )
+
+
 def _shared(form: Row) -> dict[str, Any]:
     rule = form.text("rule", "decision") or "three-way"
     cmc = stated(**{term: form.number(f"cmc_{term}", f"cmc.{term}") for term in _CMC_TERMS})
@@ -44,9 +52,7 @@ def _shared(form: Row) -> dict[str, Any]:
     for row in form.rows("own", "components"):
         row.become(f"components[{len(components)}]")
         components.append(_component(row))
-    return stated(
-        corrections=_CORRECTIONS.get(form.text("corrections")),
-        drift_with_uncertainty=True if form.text("drift_with_uncertainty") else None,
+    return read_corrections(form) | stated(
         decision=stated(rule=rule, r=form.number("r", "decision.r") if rule == "guard-band" else None),
         cmc=cmc,
         components=components,

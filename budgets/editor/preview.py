@@ -10,7 +10,7 @@ from django.utils.translation import gettext as _
 from budgets import definitions, gum, procedure, runs
 from budgets.editor import layout
 from budgets.editor.budget import read_budget
-from budgets.editor.method import read_comparison, read_model
+from budgets.editor.method import read_comparison, read_corrections, read_model
 from budgets.editor.reading import Problem, Reading, Row
 from budgets.editor.trial import MAX_TRIALS, read_trial, trial_record
 from budgets.gum.statement import statement
@@ -42,7 +42,10 @@ class Editing:
             return
         self.typed = read_budget(self.form)
         self.names = self.typed.names
-        self.definition = read_model(self.form, self.typed) if self.mode == MODEL else {"method": {}}
+        if self.mode == MODEL:
+            self.definition = read_model(self.form, self.typed)
+        else:
+            self.definition = {"method": read_corrections(self.form)}
 
     @property
     def is_sound(self) -> bool:

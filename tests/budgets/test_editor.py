@@ -99,8 +99,9 @@ def test_the_preview_has_the_table_the_charts_and_the_reason_for_k(client):
 @pytest.mark.parametrize("coverage", [{}, {"method": "exact"}, {"method": "monte_carlo", "trials": 5000}])
 def test_zeros_and_extreme_sizes_are_shown_and_exported(client, value, u, coverage):
     inputs = {"x": {"value": value, "components": [{"kind": "standard", "u": u}]}}
-    draft = budget_draft({"outputs": {"y": {"model": "x"}}, "inputs": inputs, "coverage": coverage}, ".")
-    assert "Statement" in preview(client, draft)["text"]
+    document = ohms_law(outputs={"y": {"model": "x"}}, inputs=inputs, coverage=coverage)
+    draft = budget_draft(document, ".")
+    assert gum.evaluate(document)["outputs"]["y"]["statement"] in preview(client, draft)["text"]
     assert send(client, "/calculator/budget/export/pdf/", draft).content.startswith(b"%PDF")
     assert send(client, "/calculator/budget/export/xlsx/", draft).content.startswith(b"PK")
 
@@ -268,3 +269,11 @@ def test_in_spanish_figures_have_commas_and_the_charts_still_have_points(client)
     answer = preview(client, budget_draft(ohms_law(), ","))
     assert "R = (100,00 ± 0,38) Ω" in answer["text"]
     assert 'width="57.14%"' in answer["html"]
+
+
+def test_a_template_opened_in_the_calculator_keeps_its_choice_of_corrections(client, technician):
+    voltmeter = make_voltmeter(technician, certified=False, corrections=False)
+    add_certificate(technician, voltmeter, [(0, "0.002", "0.001"), (10, "0.002", "0.001")])
+    definition = model_definition(standards={"V": voltmeter.pk}) | {"method": {"corrections": True}}
+    draft = client.get(f"/calculator/?version={make_draft(technician, definition=definition).pk}").context["draft"]
+    assert "R = (100.04 ±" in preview(client, draft)["text"]
