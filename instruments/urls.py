@@ -36,6 +36,7 @@ urlpatterns = [
     path("instruments/<int:pk>/edit/", instruments.EditInstrument.as_view(), name="edit-instrument"),
     path("instruments/<int:pk>/status/", instruments.ChangeStatus.as_view(), name="instrument-status"),
     path("instruments/<int:pk>/logbook/", instruments.LogEvent.as_view(), name="log-event"),
+    path("instruments/logbook/<int:pk>/release/", instruments.Release.as_view(), name="release"),
     path("instruments/<int:pk>/document/", instruments.AttachDocument.as_view(), name="attach-document"),
     path("instruments/<int:pk>/in-house/", instruments.CalibrateInHouse.as_view(), name="in-house"),
     path("instruments/<int:pk>/swap/", systems.SwapElement.as_view(), name="swap-element"),

@@ -110,7 +110,7 @@ class InstrumentFilters(DueFilters):
 class Instruments(Creates, Updates, Scheduled, Labelled):
     """Devices with a serial number. A standard is one of `kind` standard; with no customer it is the laboratory's."""
 
-    queryset = Instrument.objects.all()
+    queryset = Instrument.objects.select_related("system")
     serializer_class = json.InstrumentSerializer
     filterset_class = InstrumentFilters
     ordering_fields = ["serial", "description", "due_date", "external_id"]

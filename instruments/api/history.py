@@ -56,7 +56,7 @@ class HistoryCorrectionSerializer(ModelSerializer):
         extra_kwargs = {name: {"required": False} for name in TYPED_FIELDS}
 
 
-class HistoryWithdrawalSerializer(Serializer):
+class RegistryReasonSerializer(Serializer):
     reason = serializers.CharField(max_length=2000)
 
 
@@ -100,12 +100,12 @@ class Entries(Creates, Searched):
         corrected = services.correct_outside(entry=entry, values=values, points=points, reason=reason, by=self.by)
         return self.show(corrected, status=201)
 
-    @extend_schema(request=HistoryWithdrawalSerializer)
+    @extend_schema(request=RegistryReasonSerializer)
     @action(detail=True, methods=["post"])
     def withdraw(self, request: Request, pk: str) -> Response:
         """A manager withdraws an outside certificate."""
         entry = self.get_object()
-        return self.show(services.withdraw_outside(entry=entry, by=self.by, **self.read(HistoryWithdrawalSerializer)))
+        return self.show(services.withdraw_outside(entry=entry, by=self.by, **self.read(RegistryReasonSerializer)))
 
     @extend_schema(responses=FILE)
     @action(detail=True, parser_classes=[MultiPartParser])
@@ -150,6 +150,13 @@ class Events(Creates, ReadViewSet):
 
     def add(self, values: dict[str, Any]) -> Event:
         return services.log_event(by=self.by, **values)
+
+    @extend_schema(request=RegistryReasonSerializer)
+    @action(detail=True, methods=["post"])
+    def release(self, request: Request, pk: str) -> Response:
+        """A manager decides that this entry calls for no calibration after all."""
+        event = self.get_object()
+        return self.show(services.release(event=event, by=self.by, **self.read(RegistryReasonSerializer)))
 
 
 class InstrumentDocumentSerializer(ModelSerializer):

@@ -1,5 +1,7 @@
 """Systems and instruments as JSON, and what their actions take and give."""
 
+from typing import Any
+
 from rest_framework import serializers
 
 from instruments.api.places import OWN_CUSTOMER
@@ -15,9 +17,12 @@ from labcal.core.api.serializers import ExactDecimal, ModelSerializer, Related, 
 STATE_FIELDS = ["quantity", "last_calibrated", "last_verdict", "laboratory_due_date", "unfit", "missing", "updated_at"]
 
 
-def missing_field() -> serializers.ListField:
+def missing_field(**options: Any) -> serializers.ListField:
     return serializers.ListField(
-        child=serializers.CharField(), read_only=True, help_text="What to fill in before its first calibration."
+        child=serializers.CharField(),
+        read_only=True,
+        help_text="What to fill in before its first calibration.",
+        **options,
     )
 
 
@@ -26,7 +31,7 @@ def date_field() -> serializers.DateField:
 
 
 class InstrumentSerializer(ModelSerializer):
-    missing = missing_field()
+    missing = missing_field(source="calibrated_as.missing")
 
     class Meta:
         model = Instrument

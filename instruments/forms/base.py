@@ -13,7 +13,7 @@ from labcal.core import units
 from labcal.core.errors import Refusal
 from labcal.core.forms import Form, ModelForm
 
-RANGE_FIELDS = ["unit", "pressure_kind", "range_low", "range_high", "display", "resolution", "fraction"]
+RANGE_FIELDS = ["unit", "range_low", "range_high", "resolution", "display", "fraction", "pressure_kind"]
 TEMPERATURE_FIELDS = ["rated_low", "rated_high", "temperature_coefficient"]
 SCALE_FIELDS = [*(name for name in RANGE_FIELDS if name != "display"), *MPE_FIELDS, *TEMPERATURE_FIELDS]
 MPE_HINT = _("The MPE is the sum of the parts that you fill in. The fixed part is in the device's unit.")

@@ -4,7 +4,7 @@ from django import forms
 from django.utils.translation import gettext_lazy as _
 
 from instruments.forms.base import SectionedForm, rows_of
-from instruments.models import HistoryEntry
+from instruments.models import HistoryEntry, Verdict
 from instruments.services.history import MOST_POINTS, OUTSIDE_FIELDS
 from labcal.core.fields import NumberField
 from labcal.core.forms import Form
@@ -16,14 +16,14 @@ class CertificateForm(SectionedForm):
         label=_("Its table gives"),
         required=False,
         choices=[
-            ("corrections", _("Corrections: reference − indication")),
-            ("errors", _("Errors: indication − reference")),
+            ("corrections", _("Corrections")),
+            ("errors", _("Errors")),
         ],
-        help_text=_("Errors are saved as corrections, with the opposite sign."),
+        help_text=_("A correction is reference − indication; an error is the opposite."),
     )
     sections = [
         (_("The certificate"), ["certificate_number", "date", "due_date", "laboratory", "accreditation", "file"]),
-        (_("Its outcome"), ["verdict_as_left", "verdict_as_found", "adjusted", "notes", "reason"]),
+        (_("Its outcome"), ["verdict_as_found", "verdict_as_left", "adjusted", "notes", "reason"]),
         (_("Its points"), ["unit", "gives"]),
     ]
 
@@ -34,7 +34,9 @@ class CertificateForm(SectionedForm):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.fields["due_date"].help_text = _("If empty, the calibration interval sets it.")
-        self.fields["verdict_as_left"].help_text = _("Only if the certificate states one.")
+        for name in ("verdict_as_found", "verdict_as_left"):
+            verdict: Any = self.fields[name]
+            verdict.choices = [("", _("Not stated")), *Verdict.choices]
         self.fields["notes"].widget.attrs["rows"] = 2
         if self.is_bound and self.files:
             self.fields["file"].help_text = _("Choose the file again: a browser does not keep it.")

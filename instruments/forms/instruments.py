@@ -49,8 +49,9 @@ class InstrumentForm(ScaleForm):
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
+        self.initial.setdefault("customer", self.instance.customer_id)
         self.fields.pop("status", None)  # It has a page of its own, which asks for the date and the reason.
-        if self.instance.pk:
+        if self.instance.pk and (self.instance.placements.exists() or self.instance.history.exists()):
             del self.fields["customer"]
 
 

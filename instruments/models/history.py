@@ -65,6 +65,9 @@ class HistoryEntry(Stamped):
     due_date = models.DateField(_("due date"), null=True, blank=True)
     due_date_stated = models.BooleanField(default=False, editable=False)
     notes = models.TextField(_("notes"), max_length=2000, blank=True)
+    elements = models.ManyToManyField(
+        Instrument, blank=True, related_name="system_history", verbose_name=_("the system's elements on the day")
+    )
     standards = models.ManyToManyField(
         "self", symmetrical=False, blank=True, related_name="dependents", verbose_name=_("standards' certificates")
     )

@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from django.db.models import Max, Q, QuerySet
+from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 from instruments.models import Event, Instrument, Placement, Position, Status, System
@@ -49,18 +49,6 @@ def changed_on(system: System) -> date | None:
     arrivals = {(instrument, installed) for instrument, installed, _ in stays if installed}
     departures = {(instrument, removed) for instrument, _, removed in stays if removed}
     return max((day for _, day in arrivals ^ departures), default=None)
-
-
-def last_intervention(subject: Instrument | System, until: date | None = None) -> date | None:
-    """The latest repair, adjustment or other event after which it had to be calibrated again."""
-    events = Event.objects.filter(needs_calibration=True)
-    if isinstance(subject, System):
-        events = events.filter(instrument__system=subject)
-    else:
-        events = events.filter(instrument=subject)
-    if until:
-        events = events.filter(date__lte=until)
-    return events.aggregate(latest=Max("date"))["latest"]
 
 
 def status_on(instrument: Instrument, on: date) -> str:

@@ -7,7 +7,8 @@ from decimal import Decimal
 from django.utils.translation import gettext as _
 
 from instruments.models import HistoryEntry, Instrument, PressureKind, Status, System
-from instruments.selectors.equipment import last_intervention, placements_on, status_on
+from instruments.selectors.condition import intervention_after
+from instruments.selectors.equipment import placements_on, status_on
 from instruments.selectors.history import certificate_on
 from instruments.selectors.limits import in_unit, outside_limits
 from instruments.wording import figure, span
@@ -110,8 +111,7 @@ def _validity(instrument: Instrument, certificate: HistoryEntry, on: date) -> It
             "number": certificate,
             "date": day(certificate.due_date),
         }
-    worked_on = last_intervention(instrument, until=on)
-    if worked_on and worked_on > certificate.date:
+    if worked_on := intervention_after(instrument, certificate, until=on):
         yield _("its logbook entry of %(date)s calls for a new calibration") % {"date": day(worked_on)}
 
 

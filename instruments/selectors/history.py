@@ -23,6 +23,12 @@ def certificate_on(subject: Instrument | System, on: date) -> HistoryEntry | Non
     return standing(subject).filter(date__lte=on).last()
 
 
+def calibrations_of(instrument: Instrument) -> QuerySet[HistoryEntry]:
+    """Its own, and those of the systems that it was an element of; of any status, newest first."""
+    ids = [*instrument.history.values_list("pk", flat=True), *instrument.system_history.values_list("pk", flat=True)]
+    return HistoryEntry.objects.filter(pk__in=ids).order_by("-date", "-turn", "-pk")
+
+
 def last_good_before(entry: HistoryEntry) -> HistoryEntry | None:
     """The latest earlier calibration that did not leave the device failed: where a recall starts."""
     earlier = Q(date__lt=entry.date) | Q(date=entry.date, turn__lt=entry.turn)

@@ -66,6 +66,8 @@ def outside_limits(
     subject: Instrument | System, unit: str, corrections: Iterable[tuple[Decimal, Decimal | None]]
 ) -> list[Decimal]:
     """Of (value, correction) pairs in `unit`, the values at which the error is beyond the subject's limits."""
+    if not subject.unit:
+        return []
     elements = list(subject.elements.all()) if isinstance(subject, System) else []
     outside = []
     for value, correction in corrections:

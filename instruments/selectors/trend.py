@@ -13,6 +13,7 @@ from instruments.metrology.intervals import Suggestion
 from instruments.metrology.limits import Band
 from instruments.models import HistoryEntry, HistoryPoint, Instrument, System
 from instruments.models.measuring import FAILING
+from instruments.selectors.condition import covers_present_elements
 from instruments.selectors.equipment import changed_on
 from instruments.selectors.history import standing
 from instruments.selectors.limits import band_at, in_unit
@@ -86,12 +87,18 @@ def trend(subject: Instrument | System) -> Trend:
     judge = _limits_of(subject)
     unit = judge.unit or next((entry.unit for entry in reversed(entries) if entry.unit), "")
     elements = list(judge.elements.all()) if isinstance(judge, System) else []
-    points = []
-    for value, observations in _by_value(entries, unit):
-        own = [each for each in observations if since is None or each.date >= since]
-        points.append(PointTrend(value, band_at(judge, value, elements), observations, drift.fit(own)))
-
-    entries = [entry for entry in entries if since is None or entry.date >= since]
+    series = _by_value(entries, unit)
+    if isinstance(subject, System):
+        entries = [entry for entry in entries if covers_present_elements(entry, subject, since)]
+    points = [
+        PointTrend(
+            value,
+            band_at(judge, value, elements),
+            list(seen.values()),
+            drift.fit([seen[entry] for entry in entries if entry in seen]),
+        )
+        for value, seen in series
+    ]
     days = sorted({entry.date for entry in entries})
     gaps = [(later - earlier).days for earlier, later in pairwise(days)]
     current = [point for point in points if days and point.observations[-1].date == days[-1]]
@@ -128,7 +135,7 @@ def _staircase(
     return intervals.staircase(interval, gaps[-1], used, failed=arrival.verdict_as_found in FAILING)
 
 
-def _by_value(entries: Sequence[HistoryEntry], unit: str) -> list[tuple[Decimal, list[Observation]]]:
+def _by_value(entries: Sequence[HistoryEntry], unit: str) -> list[tuple[Decimal, dict[HistoryEntry, Observation]]]:
     """Newest first, so that each point is named by its latest value and older ones join the nearest."""
     rows = [
         [(in_unit(point.value, entry.unit, unit), _observation(entry, point, unit)) for point in entry.points.all()]
@@ -136,8 +143,8 @@ def _by_value(entries: Sequence[HistoryEntry], unit: str) -> list[tuple[Decimal,
     ]
     values = [value for row in rows for value, _ in row]
     near = (max(values) - min(values)) * SAME_POINT if values else Decimal(0)
-    series: dict[Decimal, list[Observation]] = {}
-    for row in rows:
+    series: dict[Decimal, dict[HistoryEntry, Observation]] = {}
+    for entry, row in zip(reversed(entries), rows, strict=True):
         free = set(series) - {value for value, _ in row}
         for value, observation in row:
             if value not in series:
@@ -145,7 +152,7 @@ def _by_value(entries: Sequence[HistoryEntry], unit: str) -> list[tuple[Decimal,
                 if nearest is not None and abs(nearest - value) <= near:
                     free.remove(nearest)
                     value = nearest
-            series.setdefault(value, []).insert(0, observation)
+            series[value] = {entry: observation} | series.get(value, {})
     return sorted(series.items())
 
 

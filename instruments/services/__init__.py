@@ -10,7 +10,7 @@ from instruments.services.history import (
     withdraw_outside,
 )
 from instruments.services.instruments import save_instrument
-from instruments.services.logbook import attach_document, change_status, log_event
+from instruments.services.logbook import attach_document, change_status, log_event, release
 from instruments.services.placements import install, remove, swap
 from instruments.services.places import save_position, save_site
 from instruments.services.registering import register_system, system_for
@@ -29,6 +29,7 @@ __all__ = [
     "record_calibration",
     "record_outside",
     "register_system",
+    "release",
     "remove",
     "save_instrument",
     "save_position",

@@ -1,6 +1,6 @@
 """Our own certificates joining the history, in the same terms as anyone else's."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from typing import Any, NamedTuple
@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 from django.utils.translation import gettext as _
 
 from instruments.models import HistoryEntry, HistoryPoint, Instrument, System
-from instruments.selectors.equipment import placements_on
 from instruments.selectors.limits import in_unit
 from instruments.services import history, schedule
 from labcal.core import units
@@ -37,6 +36,7 @@ def record_calibration(
     results: Mapping[str, Result | None],
     by: User | None,
     standards: Iterable[int] = (),
+    elements: Iterable[int] | None = None,
     accreditation: str = "",
     sensor_left_out: bool = False,
     supersedes: HistoryEntry | None = None,
@@ -45,7 +45,8 @@ def record_calibration(
     """Enter an approved calibration and set the due date.
 
     `results` holds a `labcal-result/1` document for `as_found`, `as_left` or both; a run as left means that the system
-    was adjusted. `standards` are the ids of the history entries that the results rest on.
+    was adjusted. `standards` are the ids of the history entries that the results rest on, and `elements`
+    those of the instruments that the certificate lists: one may have been swapped later on the same day.
     """
     require(by, MANAGER)
     system.refresh_from_db()
@@ -59,7 +60,6 @@ def record_calibration(
     unit = units.canonical(final["unit"])
     entry = HistoryEntry(
         system=system,
-        instrument=_lone_instrument(system, date, unit, whole=not sensor_left_out or _includes_sensor(final)),
         source=HistoryEntry.Source.OURS,
         date=date,
         certificate_number=certificate_number,
@@ -71,21 +71,22 @@ def record_calibration(
         verdict_as_left=final["verdict"] or "",
         supersedes=supersedes,
     )
+    listed = history.elements_of(entry) if elements is None else list(Instrument.objects.filter(pk__in=elements))
+    entry.instrument = _lone_instrument(listed, unit, whole=not sensor_left_out or _includes_sensor(final))
     if supersedes and supersedes.date == date and not supersedes.failed:
         entry.due_date = supersedes.due_date
-    history.write(entry, _points(found, left, unit), by)
+    history.write(entry, _points(found, left, unit), by, listed)
     entry.standards.set(set(standards))
     if supersedes:
         schedule.refresh_around(supersedes, by)
     return entry
 
 
-def _lone_instrument(system: System, on: date, unit: str, *, whole: bool) -> Instrument | None:
+def _lone_instrument(elements: Sequence[Instrument], unit: str, *, whole: bool) -> Instrument | None:
     """The instrument that this calibration is also of. Half of a standard does not give the whole its corrections."""
-    placements = placements_on(system, on)
-    if len(placements) != 1:
+    if len(elements) != 1:
         return None
-    instrument = placements[0].instrument
+    instrument = elements[0]
     if instrument.unit and not units.compatible(instrument.unit, unit):
         return None
     return instrument if whole or not instrument.is_reference else None

@@ -96,15 +96,25 @@ def retire(entry: HistoryEntry, status: str, reason: str, by: User | None) -> No
     save(entry, by=by, values={"status": status, "status_reason": required_reason(reason)})
 
 
-def write(entry: HistoryEntry, points: Iterable[HistoryPoint], by: User | None) -> HistoryEntry:
+def write(
+    entry: HistoryEntry, points: Iterable[HistoryPoint], by: User | None, elements: Sequence[Instrument] | None = None
+) -> HistoryEntry:
     """Complete a checked entry, store it with its points, and let the due dates follow."""
     points = sorted(points, key=lambda point: point.value)
     complete(entry, points, by)
     save(entry, by=by)
     HistoryPoint.objects.bulk_create(points)
+    entry.elements.set(elements_of(entry) if elements is None else elements)
     audit.record(by, "historyentry.points_recorded", entry, **logged_points(points))
     schedule.refresh_around(entry, by)
     return entry
+
+
+def elements_of(entry: HistoryEntry) -> list[Instrument]:
+    """What its system was made of, as far as the registry can tell."""
+    if entry.supersedes and entry.supersedes.date == entry.date:
+        return list(entry.supersedes.elements.all())
+    return [each.instrument for each in placements_on(entry.system, entry.date)] if entry.system else []
 
 
 def complete(entry: HistoryEntry, points: Sequence[HistoryPoint], by: User | None) -> None:
@@ -128,11 +138,14 @@ def logged_points(points: Iterable[HistoryPoint]) -> dict[str, Any]:
     return {"columns": POINT_FIELDS, "points": [[getattr(point, name) for name in POINT_FIELDS] for point in points]}
 
 
-def mark_out_of_tolerance(instrument: Instrument, by: User | None) -> None:
+def judge_again(subject: Instrument | System, by: User | None) -> None:
     """After its limits changed. A mark is never taken off this way, so that widening an MPE cannot hide a recall."""
-    for entry in standing(instrument).filter(out_of_tolerance=False).prefetch_related("points"):
+    for entry in standing(subject).filter(out_of_tolerance=False).prefetch_related("points"):
         if _found_outside(entry, entry.points.all()):
             save(entry, by=by, values={"out_of_tolerance": True})
+    if latest := standing(subject).last():
+        schedule.refresh_around(latest, by)
+        subject.refresh_from_db()
 
 
 def _turn(entry: HistoryEntry) -> int:
@@ -179,7 +192,6 @@ def check_outside(entry: HistoryEntry, values: Values, points: Sequence[Values])
     if inherited and earlier and (earlier.failed or earlier.date != entry.date):
         entry.due_date = None
     entry.due_date_stated = entry.due_date is not None and not inherited
-    _judge_as_left(entry, rows)
     return sorted(rows, key=lambda row: row.value)
 
 
@@ -194,15 +206,6 @@ def _join_lone_system(entry: HistoryEntry) -> None:
     scales = {unit for unit in (entry.unit, elements[0].unit, system.unit) if unit}
     if all(units.compatible(one, other) for one in scales for other in scales):
         entry.instrument, entry.system = elements[0], system
-
-
-def _judge_as_left(entry: HistoryEntry, rows: Sequence[HistoryPoint]) -> None:
-    """With no verdict given, a device left outside its limits has failed, unless its corrections are applied."""
-    judge = judged_by(entry)
-    if entry.verdict_as_left or (isinstance(judge, Instrument) and judge.is_reference):
-        return
-    if outside_limits(judge, entry.unit, [(row.value, row.correction) for row in rows]):
-        entry.verdict_as_left = "fail"
 
 
 def _outside_faults(entry: HistoryEntry, rows: Sequence[HistoryPoint]) -> Iterator[Fault]:

@@ -10,16 +10,18 @@ from instruments.services import history, logbook, schedule
 from instruments.services.common import Values, claim, derived, editable, external_id_faults
 from instruments.services.rules import instrument_faults
 from instruments.services.systems import SCALE_FIELDS, save_system, unit_faults
-from labcal.core.access import INTEGRATION
+from labcal.core.access import INTEGRATION, WRITERS, require
 from labcal.core.changes import change, save
 from labcal.core.errors import Fault, Forbidden
-from labcal.core.models import User
+from labcal.core.models import Customer, User
 
 
 @change
 def save_instrument(*, values: Values, by: User | None, instrument: Instrument | None = None) -> Instrument:
     """Register or edit an instrument. A make, model, serial or description is enough to start with."""
     instrument = instrument or Instrument()
+    if instrument.pk and "customer" in values:
+        _change_owner(instrument, values["customer"], by)
     values = claim(by, instrument, values)
     editable(Instrument, values)
     kinds = {instrument.kind, values.get("kind", instrument.kind)}
@@ -38,9 +40,17 @@ def save_instrument(*, values: Values, by: User | None, instrument: Instrument |
     if status != instrument.status:
         logbook.change_status(instrument=instrument, status=status, reason=_("Changed on its entry."), by=by)
     if rescaled:
-        history.mark_out_of_tolerance(instrument, by)
         _rescale_own_system(instrument, by)
+    history.judge_again(instrument, by)
     return instrument
+
+
+def _change_owner(instrument: Instrument, owner: Customer | None, by: User | None) -> None:
+    """A wrong owner can be put right until the instrument has a past, which a customer might then read or lose."""
+    instrument.refresh_from_db()
+    if owner != instrument.customer and not (instrument.placements.exists() or instrument.history.exists()):
+        require(by, *WRITERS)
+        save(instrument, by=by, values={"customer": owner}, rules=derived(_faults))
 
 
 def _rescale_own_system(instrument: Instrument, by: User | None) -> None:

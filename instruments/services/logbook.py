@@ -9,9 +9,10 @@ from django.utils.translation import gettext as _
 from instruments.models import Document, Event, Instrument, Status
 from instruments.services import schedule
 from instruments.services.common import Values, past_date_faults, require_editor, required_reason
-from labcal.core.access import INTEGRATION, WRITERS, require
+from labcal.core.access import INTEGRATION, MANAGER, WRITERS, require
 from labcal.core.changes import change, save
-from labcal.core.errors import Fault, Forbidden, Refusal, refuse_any
+from labcal.core.errors import Conflict, Fault, Forbidden, Refusal, refuse_any
+from labcal.core.language import day
 from labcal.core.models import StoredFile, User
 
 VOIDS_CALIBRATION = (Event.Kind.ADJUSTMENT, Event.Kind.REPAIR, Event.Kind.MODIFICATION, Event.Kind.DAMAGE)
@@ -46,10 +47,29 @@ def log_event(
         "needs_calibration": kind in VOIDS_CALIBRATION if needs_calibration is None else needs_calibration,
     }
     event = write(instrument, values, by)
+    _refresh(instrument, by)
+    return event
+
+
+@change
+def release(*, event: Event, reason: str, by: User | None) -> Event:
+    """A manager decides that an event calls for no calibration after all, such as after an intermediate check."""
+    require(by, MANAGER)
+    event.refresh_from_db()
+    if not event.needs_calibration:
+        raise Conflict(_("This entry does not call for a calibration."))
+    reason = required_reason(reason, longest=1000)
+    save(event, by=by, values={"needs_calibration": False}, action="event.released", reason=reason)
+    note = _("The entry of %(date)s calls for no calibration: %(reason)s") % {"date": day(event.date), "reason": reason}
+    write(event.instrument, {"kind": Event.Kind.NOTE, "date": timezone.localdate(), "description": note}, by)
+    _refresh(event.instrument, by)
+    return event
+
+
+def _refresh(instrument: Instrument, by: User | None) -> None:
     schedule.refresh(instrument, by)
     if instrument.system:
         schedule.refresh(instrument.system, by)
-    return event
 
 
 @change

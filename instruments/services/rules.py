@@ -35,6 +35,9 @@ def scale_faults(device: Measuring) -> Iterator[Fault]:
         yield Fault("rated_low", _("The temperature coefficient applies outside a rated range: give that range."))
     if device.pressure_kind and device.unit and not device.involves_pressure:
         yield Fault("pressure_kind", _("%(unit)s is not a unit of pressure.") % {"unit": device.unit})
+    named = {"gauge", "absolute"} & units.parse(device.unit).marks
+    if device.pressure_kind and named and device.pressure_kind not in named:
+        yield Fault("pressure_kind", _("The unit %(unit)s names another kind of pressure.") % {"unit": device.unit})
     if device.pressure_kind == "absolute" and device.quantity == "pressure" and (device.range_low or 0) < 0:
         yield Fault("range_low", _("An absolute pressure cannot be negative."))
 

@@ -11,7 +11,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from instruments.models import HistoryEntry, Instrument, IntervalChange, System
-from instruments.selectors.equipment import changed_on, last_intervention
+from instruments.selectors.condition import unfit_since
 from instruments.selectors.history import standing
 from instruments.selectors.trend import trend
 from instruments.services.common import EARLIEST, required_reason
@@ -38,34 +38,36 @@ def refresh(subject: Subject, by: User | None) -> None:
     subject.refresh_from_db()
     latest = standing(subject).last()
     if latest:
-        due, unfit = latest.due_date, latest.failed
-        changes = [last_intervention(subject), changed_on(subject) if isinstance(subject, System) else None]
-        if since := [day for day in changes if day and day > latest.date]:
-            due, unfit = min(filter(None, [due, *since])), True
+        since = unfit_since(subject, latest)
+        due, unfit = min(filter(None, [latest.due_date, since]), default=None), since is not None
     else:
         # With every certificate withdrawn it has been due since the last of them.
         due = subject.history.aggregate(latest=Max("date"))["latest"]
         unfit = due is not None
-    stated = subject.stated_due_date
+    owned = customer_owns_due_date(subject)
+    stated = subject.stated_due_date if owned or not due else None
     values = {
         "last_calibrated": latest.date if latest else None,
         "last_verdict": latest.verdict_as_left if latest else "",
         "unfit": unfit,
         "laboratory_due_date": due,
-        "due_date": (stated or due) if customer_owns_due_date(subject) else (due or stated),
+        "due_date": stated or due,
+        "stated_due_date": stated,
     }
     if any(getattr(subject, name) != value for name, value in values.items()):
         save(subject, by=by, values=values)
 
 
 def refresh_around(entry: HistoryEntry, by: User | None) -> None:
-    for subject in (entry.instrument, entry.system):
-        if subject:
-            refresh(subject, by)
+    if entry.instrument:
+        refresh(entry.instrument, by)
+    for system in {entry.system, entry.instrument.system if entry.instrument else None}:
+        if system:
+            refresh(system, by)
 
 
 def hand_over_due_dates(customer: Customer) -> None:
-    """After a change in which side owns them. Each side's dates are kept, so that it can be undone."""
+    """After a change in which side owns them. A customer's dates are kept until the next calibration."""
     order = [F("stated_due_date"), F("laboratory_due_date")]
     if customer.due_date_owner != Customer.DueDateOwner.CUSTOMER:
         order.reverse()

@@ -6,7 +6,7 @@ from datetime import date
 from django.utils.translation import gettext as _
 
 from instruments.models import HistoryEntry, Instrument, Status, Switch, System
-from instruments.services import placements, schedule
+from instruments.services import history, placements, schedule
 from instruments.services.common import Values, claim, derived, editable, external_id_faults, require_editor
 from instruments.services.rules import MPE_FIELDS, not_negative, positive, system_faults
 from labcal.core import units
@@ -44,6 +44,8 @@ def save_system(*, values: Values, by: User | None, system: System | None = None
         placements.dismantle(system, on, by)
     elif known and system.position_id != position_id:
         placements.follow_move(system, on, by)
+    if system.last_calibrated:
+        history.judge_again(system, by)
     return system
 
 
@@ -82,8 +84,7 @@ def save_switch(*, values: Values, by: User | None, switch: Switch | None = None
             raise Refusal(_("An alarm or trip stays with its system."), "system")
     require_editor(by, switch.system)
     editable(Switch, values)
-    save(switch, by=by, values=values, rules=_switch_faults)
-    return switch
+    return save(switch, by=by, values=values, rules=_switch_faults)
 
 
 def _switch_faults(switch: Switch) -> Iterator[Fault]:

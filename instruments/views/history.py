@@ -8,6 +8,7 @@ from instruments import selectors, services
 from instruments.forms.history import CertificateForm, CorrectionForm, PointRows
 from instruments.forms.instruments import FileForm
 from instruments.models import HistoryEntry, Instrument
+from instruments.selectors.condition import values_left_outside
 from instruments.selectors.history import judged_by
 from instruments.services.history import POINT_FIELDS
 from instruments.views.base import RECENT, Detail, RegistryList, RowsPage
@@ -62,7 +63,7 @@ class EntryPage(Detail):
         return {
             "points": points,
             "found_outside": selectors.outside_limits(judge, entry.unit, [(p.value, p.found) for p in points]),
-            "left_outside": selectors.outside_limits(judge, entry.unit, [(p.value, p.correction) for p in points]),
+            "left_outside": values_left_outside(entry),
             "standards": entry.standards.select_related("instrument", "system"),
             "dependents": entry.dependents.select_related("instrument", "system").order_by("-pk")[:RECENT],
             "is_outside": entry.source == HistoryEntry.Source.OUTSIDE,

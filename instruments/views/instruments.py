@@ -11,11 +11,14 @@ from instruments import selectors, services, wording
 from instruments.forms import instruments as forms
 from instruments.models import Document, Event, Instrument, Status, System
 from instruments.selectors.equipment import LABORATORY_KINDS
+from instruments.selectors.history import calibrations_of
 from instruments.views import columns
 from instruments.views.base import RECENT, Detail, RegistryList, id_in
 from instruments.views.trend import summary
 from labcal.core import files
+from labcal.core.access import MANAGER
 from labcal.core.changes import writing
+from labcal.core.forms import ReasonForm
 from labcal.core.views.lists import Action, Column, Filter
 from labcal.core.views.pages import FormPage
 
@@ -86,7 +89,7 @@ class InstrumentPage(Detail):
             "in_a_loop": is_element and instrument.system is not None,
             "reasons": [] if is_element else selectors.why_unusable(instrument, timezone.localdate()),
             "placements": stays.order_by(F("removed_on").desc(nulls_first=True), "-pk")[:RECENT],
-            "entries": instrument.history.order_by("-date", "-turn", "-pk")[:RECENT],
+            "entries": calibrations_of(instrument)[:RECENT],
             "events": instrument.events.select_related("recorded_by"),
             "documents": instrument.documents.prefetch_related("file"),
             **summary(instrument),
@@ -144,6 +147,18 @@ class LogEvent(AboutInstrument):
 
     def act(self, values: dict[str, Any]) -> Event:
         return services.log_event(instrument=self.object, by=self.by, **values)
+
+
+class Release(FormPage):
+    model = Event
+    form_class = ReasonForm
+    roles = [MANAGER]
+    title = _("Release it without a calibration")
+    intro = _("Say why its last calibration still holds, such as after an intermediate check. The logbook keeps this.")
+    button = _("Release")
+
+    def act(self, values: dict[str, Any]) -> Event:
+        return services.release(event=self.object, reason=values["reason"], by=self.by)
 
 
 class AttachDocument(AboutInstrument):

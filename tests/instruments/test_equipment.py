@@ -4,6 +4,7 @@ import pytest
 
 from instruments import selectors, services
 from instruments.models import Instrument, Position
+from instruments.selectors.history import calibrations_of
 from instruments.selectors.trend import trend
 from instruments.services.schedule import months_after
 from labcal.core import audit
@@ -65,6 +66,54 @@ def test_a_calibration_approved_after_a_swap_belongs_to_the_element_of_its_day(m
     services.swap(old=old, new=spare, on=days_ago(5), by=manager)
     assert add_calibration(manager, system, date=days_ago(10)).instrument == old
     assert fresh(system).unfit
+
+
+@pytest.mark.parametrize("approved_first", [True, False])
+def test_a_gauge_swapped_on_the_day_of_its_calibration_keeps_that_calibration(manager, system, spare, approved_first):
+    old = system.elements.get()
+    steps = [
+        lambda: add_calibration(manager, system, date=TODAY, elements=[old.pk]),
+        lambda: services.swap(old=old, new=spare, by=manager),
+    ]
+    for step in steps if approved_first else steps[::-1]:
+        step()
+    assert (old.history.count(), spare.history.count(), fresh(system).unfit) == (1, 0, True)
+    add_calibration(manager, system, date=TODAY)
+    assert (spare.history.count(), fresh(system).unfit) == (1, False)
+
+
+def test_an_element_s_record_holds_the_calibrations_of_its_loop(manager, system, spare):
+    before = add_calibration(manager, system, date=days_ago(100))
+    services.install(system=system, instrument=spare, on=days_ago(50), by=manager)
+    after = add_calibration(manager, system)
+    assert list(calibrations_of(spare)) == [after]
+    assert list(calibrations_of(system.elements.get(serial="OLD"))) == [after, before]
+
+
+def test_an_element_that_fails_apart_makes_its_loop_unfit(manager, system, spare):
+    services.install(system=system, instrument=spare, by=manager)
+    add_calibration(manager, system, date=days_ago(100))
+    failed = add_certificate(manager, spare, [], verdict_as_left="fail")
+    assert (failed.system, fresh(system).unfit, system.due_date) == (None, True, failed.date)
+
+
+def test_damage_on_the_day_of_a_calibration_counts_until_a_manager_releases_it(manager, technician, system):
+    entry = add_calibration(manager, system, date=TODAY)
+    event = services.log_event(instrument=system.elements.get(), kind="damage", description="Dropped", by=technician)
+    assert fresh(system).unfit
+    with pytest.raises(Forbidden):
+        services.release(event=event, reason="Looks fine", by=technician)
+    services.release(event=event, reason="Checked at three points", by=manager)
+    assert (fresh(system).unfit, system.due_date) == (False, entry.due_date)
+    assert "Checked at three points" in event.instrument.events.first().description
+
+
+def test_a_wrong_owner_is_put_right_only_until_the_instrument_has_a_past(technician, plant, system, spare):
+    with pytest.raises(Forbidden):
+        services.save_instrument(instrument=spare, values={"customer": None}, by=plant)
+    assert services.save_instrument(instrument=spare, values={"customer": None}, by=technician).customer is None
+    installed = system.elements.get()
+    assert refused(services.save_instrument, instrument=installed, values={"customer": None}, by=None) == ["customer"]
 
 
 def test_a_swap_cannot_be_dated_before_a_certificate_that_lists_the_element(manager, system, spare):
@@ -133,6 +182,7 @@ def test_a_device_is_registered_once_but_a_standard_once_for_each_function(techn
         ({"limit_low": 2, "limit_high": 1}, "limit_high"),
         ({"unit": "°C", "pressure_kind": "gauge"}, "pressure_kind"),
         ({"pressure_kind": "absolute", "range_low": -1}, "range_low"),
+        ({"unit": "bara", "pressure_kind": "gauge"}, "pressure_kind"),
         ({"temperature_coefficient": 1}, "rated_low"),
         ({"r0": 100}, "r0"),
         ({"transfer": "linear", "input_unit": "mA", "input_low": 4, "input_high": 4}, "input_high"),

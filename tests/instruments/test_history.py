@@ -194,7 +194,16 @@ def test_narrowing_an_mpe_marks_certificates_and_widening_it_hides_none(technici
 
 def test_a_gauge_left_outside_its_limits_by_another_laboratory_has_failed(technician, system):
     entry = add_certificate(technician, system.elements.get(), [(500, "5.1", "0.5")])
-    assert (entry.system, entry.verdict_as_left, fresh(system).unfit) == (system, "fail", True)
+    assert (entry.system, fresh(system).unfit, system.due_date) == (system, True, entry.date)
+    points = [{"value": 500, "correction": "0.51", "U": "0.5"}]
+    services.correct_outside(entry=entry, values={}, points=points, reason="Decimal point", by=technician)
+    assert (fresh(system).unfit, system.due_date) == (False, entry.due_date)
+
+
+def test_a_standard_left_outside_its_mpe_is_fit_only_with_its_corrections(technician, standard):
+    add_certificate(technician, standard, [(0, "0.06", "0.01")])
+    assert not standard.unfit
+    assert services.save_instrument(instrument=standard, values={"corrections": False}, by=technician).unfit
 
 
 @pytest.mark.parametrize(

@@ -246,7 +246,9 @@ def every_page(manager):
     site = services.save_site(values={"customer": system.customer, "name": "North"}, by=manager)
     gauge = system.elements.get()
     entries = [add_certificate(manager, gauge, [(0, n / 10, "0.5")], date=days_ago(900 - 300 * n)) for n in range(3)]
-    things = {"customers/sites": site, "systems/switches": switch, "customers": system.customer, "systems": system}
+    event = services.log_event(instrument=gauge, kind="repair", description="New tube", by=manager)
+    things = {"instruments/logbook": event}
+    things |= {"customers/sites": site, "systems/switches": switch, "customers": system.customer, "systems": system}
     things |= {"positions": system.position, "instruments": gauge, "history": entries[-1], "choose": "customers"}
     owners = {
         p.name: next((t for k, t in things.items() if str(p.pattern).startswith(k)), None) for p in urls.urlpatterns

@@ -1,0 +1,56 @@
+"""Whether the calibration in force still vouches for a device."""
+
+from datetime import date
+from decimal import Decimal
+
+from django.db.models import Max, Q
+
+from instruments.models import Event, HistoryEntry, Instrument, System
+from instruments.selectors.equipment import changed_on
+from instruments.selectors.history import judged_by
+from instruments.selectors.limits import outside_limits
+
+
+def unfit_since(subject: Instrument | System, latest: HistoryEntry) -> date | None:
+    """The day from which it has needed another calibration, whatever its due date says."""
+    if latest.failed or _left_outside_limits(latest):
+        return latest.date
+    days = [intervention_after(subject, latest)]
+    if isinstance(subject, System):
+        changed = changed_on(subject)
+        days.append(None if covers_present_elements(latest, subject, changed) else changed)
+        found_unfit_apart = subject.elements.filter(unfit=True, last_calibrated__gt=latest.date)
+        days += found_unfit_apart.values_list("laboratory_due_date", flat=True)
+    return min(filter(None, days), default=None)
+
+
+def covers_present_elements(entry: HistoryEntry, system: System, changed: date | None) -> bool:
+    """`changed` is the day of the system's last change. On that very day, only the entry's own list can tell."""
+    if changed is None or entry.date != changed:
+        return changed is None or entry.date > changed
+    listed = set(entry.elements.values_list("pk", flat=True))
+    return not listed or listed == set(system.elements.values_list("pk", flat=True))
+
+
+def intervention_after(subject: Instrument | System, entry: HistoryEntry, until: date | None = None) -> date | None:
+    """The latest repair, adjustment or other event since a calibration that calls for a new one.
+
+    Work on the day of a calibration came before it. Damage on that day did if it was recorded first.
+    """
+    owner = Q(instrument__system=subject) if isinstance(subject, System) else Q(instrument=subject)
+    later = Q(date__gt=entry.date) | Q(date=entry.date, kind=Event.Kind.DAMAGE, created_at__gt=entry.created_at)
+    events = Event.objects.filter(owner, later, needs_calibration=True, date__lte=until or date.max)
+    return events.aggregate(latest=Max("date"))["latest"]
+
+
+def values_left_outside(entry: HistoryEntry) -> list[Decimal]:
+    corrections = [(point.value, point.correction) for point in entry.points.all()]
+    return outside_limits(judged_by(entry), entry.unit, corrections)
+
+
+def _left_outside_limits(entry: HistoryEntry) -> bool:
+    """A stated verdict settles it, except for a standard: that is relied on either for its MPE or its corrections."""
+    judge = judged_by(entry)
+    if isinstance(judge, Instrument) and judge.is_reference:
+        return not judge.corrections and bool(values_left_outside(entry))
+    return not entry.verdict_as_left and bool(values_left_outside(entry))
