@@ -21,14 +21,14 @@ _GUTTER = 14
 
 def front(content: Content, words: Wording) -> list[Flowable]:
     return [
-        _title(content, words),
+        *_title(content, words),
         *_amendment(content, words),
         *_section(words(say("Item calibrated")), _item(content, words)),
         *_section(words(say("Result")), _result(content, words)),
         *_section(words(say("Method and conditions")), _method(content, words)),
         *_section(words(say("Standards and traceability")), _standards(content, words)),
         Spacer(0, 9),
-        _signatures(content, words),
+        *_signatures(content, words),
         *_notes(content, words),
     ]
 
@@ -41,7 +41,7 @@ def _facts(words: Wording, pairs: list[tuple[str, Any]], width: float = pdf.WIDT
     return pdf.facts([(words(name), value) for name, value in pairs], label=label, width=width, size=_SIZE, padding=1.1)
 
 
-def _title(content: Content, words: Wording) -> Flowable:
+def _title(content: Content, words: Wording) -> list[Flowable]:
     sheet, number = content["sheet"], content["number"]
     room = pdf.WIDTH - _QR - _GUTTER
     half = (room - _GUTTER) / 2
@@ -60,17 +60,17 @@ def _title(content: Content, words: Wording) -> Flowable:
             words.date(content["due"]) and words(say("{date}, as agreed", date=words.date(content["due"]))),
         ),
     ]
-    left = [
+    left: list[Flowable] = [
         lines(words(say("Calibration certificate")), room, font=pdf.BOLD, size=19, color=pdf.ACCENT),
         lines(" · ".join(filter(None, (identity, words(style)))), room, font=pdf.BOLD, size=11),
         Spacer(0, 6),
-        columns([_facts(words, customer, half, 46), _facts(words, dates, half)], [half + _GUTTER, half]),
+        *columns([[_facts(words, customer, half, 46)], [_facts(words, dates, half)]], [half + _GUTTER, half]),
     ]
     code: list[Flowable] = []
     if number:
         caption = lines(words(say("Scan to check that it is valid")), _QR, size=6.5, color=pdf.MUTED, align="C")
         code = [pdf.QrCode(content["public_url"], _QR), caption]
-    return columns([left, code or ""], [room + _GUTTER, _QR])
+    return columns([left, code], [room + _GUTTER, _QR])
 
 
 def _amendment(content: Content, words: Wording) -> list[Flowable]:
@@ -139,7 +139,7 @@ def _result(content: Content, words: Wording) -> list[Flowable]:
         (say("Decision rule"), " ".join(map(words, rule)) if judged else ""),
         (say("Uncertainty"), statements.uncertainty(content, words)),
     ]
-    return [columns(boxes, [width] * len(runs), style), Spacer(0, 3), _facts(words, pairs)]
+    return [*columns(boxes, [width] * len(runs), style), Spacer(0, 3), _facts(words, pairs)]
 
 
 def _verdict_box(stage: str, result: dict[str, Any], words: Wording, width: float) -> list[Flowable]:
@@ -220,14 +220,14 @@ def _described(standard: dict[str, Any]) -> str:
     return standard["name"] if made in standard["name"] else f"{standard['name']}, {made}"
 
 
-def _signatures(content: Content, words: Wording) -> Flowable:
+def _signatures(content: Content, words: Wording) -> list[Flowable]:
     approver, narrow, width = content["approver"], 0.3 * pdf.WIDTH - _GUTTER, 0.7 * pdf.WIDTH
     technicians = ", ".join(technician["name"] for technician in content["sheet"]["technicians"])
-    left = [
+    left: list[Flowable] = [
         lines(words(say("Calibrated by")), narrow, size=7.5, color=pdf.MUTED),
         lines(technicians, narrow, font=pdf.BOLD),
     ]
-    right = [lines(words(say("Approved by")), width, size=7.5, color=pdf.MUTED)]
+    right: list[Flowable] = [lines(words(say("Approved by")), width, size=7.5, color=pdf.MUTED)]
     if content["number"]:
         signed = words(say("Signed electronically on {date}:", date=words.date(content["issued_on"])))
         right += [

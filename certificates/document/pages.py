@@ -51,7 +51,7 @@ def lay_out(content: Content, words: Wording, logo: bytes | None) -> bytes:
         # The first page has no running header, and its letterhead takes that room.
         [
             Spacer(0, -5 * mm),
-            _letterhead(content, words, logo),
+            *_letterhead(content, words, logo),
             Spacer(0, 8),
             *front(content, words),
             *results(content, words),
@@ -66,7 +66,7 @@ def lay_out(content: Content, words: Wording, logo: bytes | None) -> bytes:
     )
 
 
-def _letterhead(content: Content, words: Wording, logo: bytes | None) -> Flowable:
+def _letterhead(content: Content, words: Wording, logo: bytes | None) -> list[Flowable]:
     laboratory = content["laboratory"]
     cells: list[list[Flowable]] = []
     widths = []

@@ -1,6 +1,7 @@
 """Small pieces of layout that the front page and the results share."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from math import inf
 from typing import Any
 
 from reportlab.lib.colors import Color, HexColor, white
@@ -11,6 +12,7 @@ from labcal.core import pdf
 
 GOOD, DOUBTFUL, BAD = HexColor("#1b6b3a"), HexColor("#8a5a00"), HexColor("#a3271c")
 VERDICT_INKS = {"pass": GOOD, "conditional-pass": DOUBTFUL, "undecided": DOUBTFUL, "conditional-fail": BAD, "fail": BAD}
+_TALLEST_ROW = 400
 
 
 class Lines(Flowable):
@@ -68,12 +70,18 @@ def heading(text: object, width: float = pdf.WIDTH, *, size: float = 9.5, color:
     return flowable
 
 
-def columns(cells: Sequence[Any], widths: Sequence[float], style: Sequence[Any] = ()) -> Table:
-    """Blocks side by side, with no padding of their own."""
+def height_of(flowables: Iterable[Flowable]) -> float:
+    return sum(each.wrap(pdf.WIDTH, inf)[1] + each.getSpaceBefore() + each.getSpaceAfter() for each in flowables)
+
+
+def columns(blocks: Sequence[list[Flowable]], widths: Sequence[float], style: Sequence[Any] = ()) -> list[Flowable]:
+    """Blocks side by side, with no padding of their own. Such a row cannot break, so very tall ones are stacked."""
+    if max(map(height_of, blocks)) > _TALLEST_ROW:
+        return [flowable for block in blocks for flowable in block]
     everything = (0, 0), (-1, -1)
     base: list[Any] = [(f"{side}PADDING", *everything, 0) for side in ("LEFT", "RIGHT", "TOP", "BOTTOM")]
     base += [("VALIGN", *everything, "TOP"), ("FONT", *everything, pdf.REGULAR)]
-    return Table([list(cells)], list(widths), style=[*base, *style], hAlign="LEFT")
+    return [Table([[block or "" for block in blocks]], list(widths), style=[*base, *style], hAlign="LEFT")]
 
 
 class Verdict(Flowable):

@@ -1,7 +1,6 @@
 """The results: every table and plot on a full certificate, one table for each stage on a simplified one."""
 
 from collections.abc import Iterator, Sequence
-from math import inf
 from typing import Any
 
 from reportlab.pdfbase.pdfmetrics import stringWidth
@@ -10,7 +9,7 @@ from reportlab.platypus import CondPageBreak, Flowable, Spacer
 from calibrations.procedure import presentation
 from calibrations.procedure.presentation import Cell, Table, cells
 from certificates.content import Content, stages, summary
-from certificates.document.parts import VERDICT_INKS, heading, lines, note
+from certificates.document.parts import VERDICT_INKS, heading, height_of, lines, note
 from certificates.document.plots import ErrorChart, StepChart
 from certificates.document.wording import Wording
 from labcal.core import pdf
@@ -48,9 +47,7 @@ def results(content: Content, words: Wording) -> Iterator[Flowable]:
 
 def _together(flowables: list[Flowable], notes: Sequence[Flowable]) -> list[Flowable]:
     """Start a page if that keeps a table whole, with its title, its notes and the end mark that may follow."""
-    height = sum(
-        each.wrap(pdf.WIDTH, inf)[1] + each.getSpaceBefore() + each.getSpaceAfter() for each in (*flowables, *notes)
-    )
+    height = height_of([*flowables, *notes])
     return [CondPageBreak(height + _END_MARK if height < _WHOLE_UP_TO else 160), *flowables]
 
 

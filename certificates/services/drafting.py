@@ -13,7 +13,7 @@ from labcal import __version__
 from labcal.core.models import Laboratory, User
 from labcal.core.phrases import remember
 
-_PROFILE = ("name", "address", "phone", "email", "accreditation_body", "accreditation_number")
+_PROFILE = ("name", "address", "phone", "email", "country_code", "accreditation_body", "accreditation_number")
 
 
 def draft(evaluation: Evaluation, *, amends: Certificate | None = None, reason: str = "", **chosen: Any) -> Content:
@@ -36,7 +36,6 @@ def draft(evaluation: Evaluation, *, amends: Certificate | None = None, reason: 
         "digest": evaluation.digest,
         "laboratory": {
             **{name: getattr(laboratory, name) for name in _PROFILE},
-            "country": laboratory.country_code,
             "logo": laboratory.logo.sha256 if laboratory.logo else None,
         },
         "approver": {"name": "", "position": "", "meaning": MEANING, "own_work": False},

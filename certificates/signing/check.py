@@ -99,7 +99,7 @@ def _has_tail(data: bytes) -> bool:
 def _validate(signature: EmbeddedPdfSignature, roots: list[Any]) -> PdfSignatureStatus:
     # Judged at the time of signing, so that a certificate outlives the key that signed it.
     context = ValidationContext(trust_roots=roots, allow_fetching=False, moment=signature.self_reported_timestamp)
-    any_usage = KeyUsageConstraints()
+    any_usage = KeyUsageConstraints(key_usage=())  # pyHanko would insist on non-repudiation, which many keys lack
     return run(async_validate_pdf_signature(signature, context, context, key_usage_settings=any_usage, skip_diff=True))
 
 

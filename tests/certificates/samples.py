@@ -2,10 +2,15 @@
 
 import json
 from copy import deepcopy
+from datetime import UTC, datetime, timedelta
 from functools import cache
 from io import BytesIO
 from pathlib import Path
 
+from cryptography import x509
+from cryptography.hazmat.primitives import hashes, serialization
+from cryptography.hazmat.primitives.asymmetric import ec
+from cryptography.hazmat.primitives.serialization import pkcs12
 from pypdf import PdfReader
 
 from calibrations.procedure import compute
@@ -69,7 +74,7 @@ def content(as_found="routine-gauge", as_left=None, *, sheet=None, **values):
             "address": "1 Gauge Street\n28000 Metropolis",
             "phone": "+00 555 0100",
             "email": "office@lab.example",
-            "country": "ES",
+            "country_code": "ES",
             "accreditation_body": "Invented Accreditation Body",
             "accreditation_number": "IAB 0007",
             "logo": None,
@@ -124,6 +129,24 @@ def content(as_found="routine-gauge", as_left=None, *, sheet=None, **values):
 @cache
 def identity():
     return keys.generate("Larch Calibration Laboratory")
+
+
+def key_file(key=None, *, days=(-1, 365), passphrase=b"open sesame", signing=True):
+    """A laboratory's PKCS#12 file, issued by an invented authority, and that authority's certificate."""
+    authority_key, key = ec.generate_private_key(ec.SECP256R1()), key or ec.generate_private_key(ec.SECP384R1())
+
+    def certify(name, public_key, days, authority):
+        start, end = (datetime.now(UTC) + timedelta(days=offset) for offset in days)
+        subject, issuer = (x509.Name.from_rfc4514_string(f"CN={each}") for each in (name, "Invented Authority"))
+        usage = x509.KeyUsage(signing, False, not signing, False, False, authority, False, False, False)
+        builder = x509.CertificateBuilder(issuer, subject, public_key, x509.random_serial_number(), start, end)
+        builder = builder.add_extension(usage, True).add_extension(x509.BasicConstraints(authority, None), True)
+        return builder.sign(authority_key, hashes.SHA256())
+
+    authority = certify("Invented Authority", authority_key.public_key(), (-900, 900), True)
+    own = certify("Test Laboratory Seal", key.public_key(), days, False)
+    encryption = serialization.BestAvailableEncryption(passphrase)
+    return pkcs12.serialize_key_and_certificates(b"seal", key, own, [authority], encryption), authority
 
 
 def signed(content, **options):
