@@ -17,10 +17,11 @@ _QR = 23 * mm
 _LABEL = 96
 _SIZE = 8.2
 _GUTTER = 14
+_FEW_CHANGES = 4  # more would push the verdict off the front page
 
 
 def front(content: Content, words: Wording) -> list[Flowable]:
-    return [
+    story = [
         *_title(content, words),
         *_amendment(content, words),
         *_section(words(say("Item calibrated")), _item(content, words)),
@@ -31,6 +32,12 @@ def front(content: Content, words: Wording) -> list[Flowable]:
         *_signatures(content, words),
         *_notes(content, words),
     ]
+    amends = content["amends"]
+    if amends and len(amends["changes"]) > _FEW_CHANGES:
+        story += _section(
+            words(say("Changes from certificate {number}", number=amends["number"])), _changes(content, words)
+        )
+    return story
 
 
 def _section(title: str, body: list[Flowable]) -> list[Flowable]:
@@ -83,11 +90,15 @@ def _amendment(content: Content, words: Wording) -> list[Flowable]:
         lines(words(say("This certificate replaces No. {number} of {date} in full.", **original)), size=_SIZE),
         _facts(words, [(say("Reason"), amends["reason"])]),
     ]
-    if amends["changes"]:
-        headings = [words(say("What changed")), words(say("Before")), words(say("Now"))]
-        rows = [[words(change[key]) or "—" for key in ("what", "old", "new")] for change in amends["changes"]]
-        story += [Spacer(0, 2), pdf.table([headings, *rows], [1, 1, 1], size=7.5, padding=1.8)]
-    return story
+    if len(amends["changes"]) > _FEW_CHANGES:
+        return [*story, note(words(say("The changes are listed before the results.")))]
+    return [*story, Spacer(0, 2), *_changes(content, words)]
+
+
+def _changes(content: Content, words: Wording) -> list[Flowable]:
+    headings = [words(say("What changed")), words(say("Before")), words(say("Now"))]
+    rows = [[words(change[key]) or "—" for key in ("what", "old", "new")] for change in content["amends"]["changes"]]
+    return [pdf.table([headings, *rows], [1, 1, 1], size=7.5, padding=1.8)] if rows else []
 
 
 def _item(content: Content, words: Wording) -> list[Flowable]:

@@ -28,9 +28,10 @@ def results(content: Content, words: Wording) -> Iterator[Flowable]:
         if full and not index:
             yield CondPageBreak(450)  # a new page, unless the front has run over and left most of one free
         name = say("Results as left") if stage == "as_left" else say("Results as found")
-        titles: list[Flowable] = [heading(words(name), size=13)]
+        titles: list[Flowable] = [heading(words(name), size=13 if full else 9.5)]
         for table in presentation.tables(result, detail=False) if full else [_summary(result)]:
-            titles.append(heading(words(table.title), color=pdf.INK, size=9))
+            if full:
+                titles.append(heading(words(table.title), color=pdf.INK, size=9))
             notes = [note(words(text)) for text in table.notes]
             for part in _parts(table, words):
                 yield from _together([*titles, part], notes)

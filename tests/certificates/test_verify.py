@@ -25,7 +25,7 @@ from labcal.core import pdf
 from labcal.core.errors import Forbidden, Refusal
 from labcal.core.models import AuditEntry
 from tests.certificates.builders import issued_certificate, pdf_of
-from tests.certificates.samples import content, identity, key_file, signed
+from tests.certificates.samples import case, content, identity, key_file, signed
 
 FIXTURES = Path(__file__).parent / "fixtures"
 
@@ -122,6 +122,13 @@ def test_pages_that_differ_from_the_embedded_results_are_caught(style, run):
     attachments = [Attachment(name, files[name][0], "text/plain", "") for name in files]
     status, output = run(seal(lay_out(forged, Wording(forged, str), None), identity(), attachments=attachments))
     assert status == 1 and "Error at 750 kPa" in output and "the pages do not show" in output
+
+
+@pytest.mark.parametrize("coverage", [{"method": "monte_carlo", "trials": 10000}, {"method": "exact"}])
+def test_figures_from_any_coverage_method_are_reproduced(coverage):
+    record = case("routine-gauge")
+    record["method"]["coverage"] = coverage
+    assert verify(signed(content(record))).differences == []
 
 
 def test_a_method_that_this_release_lacks_is_named(run):

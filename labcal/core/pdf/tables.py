@@ -1,6 +1,7 @@
 """Tables. Text is wrapped here into plain strings, which ReportLab lays out far faster than paragraphs."""
 
 from collections.abc import Sequence
+from itertools import accumulate
 from typing import Any
 
 from reportlab.platypus import Flowable, Table
@@ -12,6 +13,7 @@ from labcal.core.pdf.text import ACCENT, INK, MUTED, RULE, TINT, wrap
 _ALIGN = {"L": "LEFT", "C": "CENTER", "R": "RIGHT"}
 _PADDING = 4.0
 _LEADING = 1.25
+_LINES_IN_A_ROW = 15
 
 
 def _cell(content: object, width: float, font: str, size: float) -> Any:
@@ -72,7 +74,12 @@ def table(
             ("VALIGN", *top, "BOTTOM"),
             ("LINEBELOW", (0, header - 1), (-1, header - 1), 0.7, ACCENT),
         ]
-    return Table(cells, widths, style=[*style, *extra], repeatRows=header, splitInRow=_tall(cells), hAlign="LEFT")
+    pieces = [[row] if y < header else _pieces(row) for y, row in enumerate(cells)]
+    starts = [0, *accumulate(map(len, pieces))]
+    if starts[-1] > len(cells):
+        extra = [_moved(command, starts) for command in extra]
+    broken = [row for piece in pieces for row in piece]
+    return Table(broken, widths, style=[*style, *extra], repeatRows=header, hAlign="LEFT")
 
 
 def facts(
@@ -90,9 +97,25 @@ def facts(
         if value not in (None, "")
     ] or [["", ""]]
     style = [*_base(size, padding), ("TEXTCOLOR", (0, 0), (0, -1), MUTED), ("LEFTPADDING", (0, 0), (0, -1), 0)]
-    return Table(cells, [label, width - label], style=style, splitInRow=_tall(cells), hAlign="LEFT")
+    return Table([piece for row in cells for piece in _pieces(row)], [label, width - label], style=style, hAlign="LEFT")
 
 
-def _tall(cells: list[list[Any]]) -> int:
-    """Whether some row may not fit on a page, and so must be allowed to break."""
-    return int(any(isinstance(cell, str) and cell.count("\n") > 20 for row in cells for cell in row))
+def _pieces(row: list[Any]) -> list[list[Any]]:
+    """A row, or several if it may not fit on a page. ReportLab's own breaking of a row fails on the longest ones."""
+    lines = max((cell.count("\n") + 1 for cell in row if isinstance(cell, str)), default=1)
+    if lines <= _LINES_IN_A_ROW:
+        return [row]
+
+    def piece(cell: Any, start: int) -> Any:
+        if isinstance(cell, str):
+            return "\n".join(cell.split("\n")[start : start + _LINES_IN_A_ROW])
+        return "" if start else cell
+
+    return [[piece(cell, start) for cell in row] for start in range(0, lines, _LINES_IN_A_ROW)]
+
+
+def _moved(command: Any, starts: list[int]) -> Any:
+    """A style command for the rows as they were given, now that each starts at its place in `starts`."""
+    name, (left, top), (right, bottom), *values = command
+    count = len(starts) - 1
+    return name, (left, starts[top % count]), (right, starts[bottom % count + 1] - 1), *values
