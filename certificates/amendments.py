@@ -12,7 +12,7 @@ from labcal.core.phrases import Phrase, say
 Sheet = dict[str, Any]
 Change = dict[str, str]
 
-_CHOICES = {
+_CHOICES: dict[str, tuple[str, Mapping[str, str]]] = {
     "language": (say("Language"), {"en": "English", "es": "Español"}),
     "style": (say("Form of the certificate"), {"full": say("Full"), "simplified": say("Simplified")}),
 }

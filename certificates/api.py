@@ -13,6 +13,7 @@ from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from calibrations.api.serializers import SessionSerializer
 from calibrations.models import Session
 from certificates import selectors, services
 from certificates.content import for_the_customer
@@ -127,8 +128,11 @@ class Approval(ViewSet):
 
     @action(detail=True)
     def review(self, request: Request, pk: str) -> Response:
-        """What a reviewer should see, with the `digest` and the ETag that approval takes."""
-        return self.show(self.get_object())
+        """What a reviewer should see, with the `digest` that approval takes."""
+        shown = review(self.get_object(), self.by)
+        if shown is None:
+            raise Conflict(_("This session has no results waiting for approval."))
+        return Response(ReviewSerializer(shown).data)
 
     @extend_schema(responses=PDF)
     @action(detail=True)
@@ -145,10 +149,8 @@ class Approval(ViewSet):
         return Response(CertificateSerializer(Certificates.queryset.get(pk=issued.pk)).data, status=201)
 
     def _represent(self, session: Any) -> Any:
-        shown = review(session, self.by)
-        if shown is None:
-            raise Conflict(_("This session has no results waiting for approval."))
-        return ReviewSerializer(shown).data
+        """If-Match takes the ETag of the session itself."""
+        return SessionSerializer(session, context=self.get_serializer_context()).data
 
 
 class SigningKeys(ReadViewSet):

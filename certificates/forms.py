@@ -64,7 +64,7 @@ class AmendmentForm(Form):
                 if detail.multiline
                 else forms.TextInput({"maxlength": detail.limit}),
             )
-        self.initial |= {"language": certificate.language, "style": certificate.style}
+        self.initial.update(language=certificate.language, style=certificate.style)
         self.sections = [
             (_("As it should read"), [*(detail.key for detail in details), "language", "style"]),
             (_("Reason and signature"), ["reason", "password"]),

@@ -2,8 +2,11 @@
 
 import math
 from dataclasses import dataclass
-from decimal import Decimal
+from decimal import ROUND_HALF_UP, Context, Decimal
 from typing import Any
+from urllib.parse import urlsplit
+
+from django.utils.translation import gettext as _
 
 from calibrations.models import Evaluation, Session
 from calibrations.selectors import unseen_late
@@ -63,19 +66,15 @@ def review(session: Session, user: User) -> Review | None:
     if evaluation is None:
         return None
     sheet = language.localize(evaluation.sheet)
-    results = [result for _, result in stages(evaluation.results)]
-    said = [
-        language.localize({key: result[key] for key in ("warnings", "acknowledge", "phrases")}) for result in results
-    ]
-    to_acknowledge = list(dict.fromkeys(text for each in said for text in each["acknowledge"]))
-    warnings = dict.fromkeys(text for each in (sheet, *said) for text in each["warnings"])
+    results = [result for _stage, result in stages(evaluation.results)]
+    to_acknowledge, warnings = warnings_of(evaluation)
     last = standing(session.system).filter(date__lte=sheet["date"]).exclude(issued__session=session).last()
     original = selectors.latest_of(session)
     own_work = selectors.is_own_work(session, user)
     return Review(
         evaluation=evaluation,
         digest=evaluation.digest,
-        warnings=[text for text in warnings if text not in to_acknowledge],
+        warnings=[*warnings, *_address_warning()],
         to_acknowledge=to_acknowledge,
         corrections=sheet["corrections"],
         late_entries=unseen_late(session).count(),
@@ -87,6 +86,32 @@ def review(session: Session, user: User) -> Review | None:
         own_work=own_work,
         may_approve=user.is_manager and (not own_work or Laboratory.get().allows_self_approval),
     )
+
+
+def warnings_of(evaluation: Evaluation) -> tuple[list[str], list[str]]:
+    """In the active language: those that need acknowledging, and the others."""
+    said = [
+        language.localize(
+            {key: source.get(key, []) for key in ("warnings", "acknowledge")} | {"phrases": source["phrases"]}
+        )
+        for source in (evaluation.sheet, *(result for _stage, result in stages(evaluation.results)))
+    ]
+    serious = list(dict.fromkeys(text for each in said for text in each["acknowledge"]))
+    return serious, list(dict.fromkeys(text for each in said for text in each["warnings"] if text not in serious))
+
+
+def _address_warning() -> list[str]:
+    """A certificate cannot be given another address later."""
+    address = Laboratory.get().url("")
+    if urlsplit(address).hostname not in ("localhost", "127.0.0.1", "::1"):
+        return []
+    return [
+        _(
+            "The certificate's QR code will lead to %(address)s, which opens only on this computer. A lasting address "
+            "can be set in the laboratory's profile."
+        )
+        % {"address": address}
+    ]
 
 
 def changes_of(content: dict[str, Any]) -> list[dict[str, str]]:
@@ -114,13 +139,20 @@ def _shifts(last: HistoryEntry, result: dict[str, Any]) -> list[Shift]:
             now = nominal - Decimal(reported[0]["value"])
         else:
             continue
+        before, U_before = (in_unit(each, last.unit, unit, interval=True) for each in (-match.correction, match.U))
+        U_now = max(Decimal(each["U"]) for each in reported)
         shifts.append(
             Shift(
                 nominal=Decimal(format(nominal.normalize(), "f")),
-                before=0 - in_unit(match.correction, last.unit, unit, interval=True),
-                U_before=in_unit(match.U, last.unit, unit, interval=True),
-                now=now,
-                U_now=max(Decimal(each["U"]) for each in reported),
+                before=_as_fine_as(U_now, before),
+                U_before=_as_fine_as(U_now, U_before),
+                now=_as_fine_as(U_now, now),
+                U_now=U_now,
             )
         )
     return shifts
+
+
+def _as_fine_as(U: Decimal, value: Decimal) -> Decimal:
+    """Rounded at U's last digit, and never a negative zero."""
+    return value.quantize(U, ROUND_HALF_UP, Context(prec=100)) + 0 if U else value

@@ -1,5 +1,6 @@
 """The front of a certificate: who, what, the verdict, how, and who answers for it (ISO/IEC 17025, 7.8.2 and 7.8.4)."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from reportlab.lib.units import mm
@@ -44,7 +45,9 @@ def _section(title: str, body: list[Flowable]) -> list[Flowable]:
     return [CondPageBreak(60), heading(title), *body]
 
 
-def _facts(words: Wording, pairs: list[tuple[str, Any]], width: float = pdf.WIDTH, label: float = _LABEL) -> Flowable:
+def _facts(
+    words: Wording, pairs: Sequence[tuple[str, Any]], width: float = pdf.WIDTH, label: float = _LABEL
+) -> Flowable:
     return pdf.facts([(words(name), value) for name, value in pairs], label=label, width=width, size=_SIZE, padding=1.1)
 
 

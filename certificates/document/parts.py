@@ -56,7 +56,7 @@ def lines(
     before: float = 0,
 ) -> Lines:
     flowable = Lines(pdf.wrap(text, width, font, size), width, font, size, color, align)
-    flowable.spaceBefore = before  # type: ignore[attr-defined]
+    flowable.spaceBefore = before
     return flowable
 
 
@@ -66,7 +66,7 @@ def note(text: object, width: float = pdf.WIDTH) -> Lines:
 
 def heading(text: object, width: float = pdf.WIDTH, *, size: float = 9.5, color: Color = pdf.ACCENT) -> Lines:
     flowable = lines(text, width, font=pdf.BOLD, size=size, color=color, before=size * 0.9)
-    flowable.spaceAfter = 2  # type: ignore[attr-defined]
+    flowable.spaceAfter = 2
     return flowable
 
 

@@ -34,7 +34,7 @@ def record_of(content: Content) -> dict[str, Any]:
 
 def scale(content: Content, words: Wording) -> str:
     system = record_of(content)["system"]
-    parts = [words.span(*system["range"], system["unit"])]
+    parts = [words.span(system["range"][0], system["range"][1], system["unit"])]
     if system.get("pressure"):
         parts.append(words(_PRESSURES[system["pressure"]]))
     parts.append(words(say("resolution {value}", value=words.quantity(system["resolution"], system["unit"]))))
@@ -56,7 +56,8 @@ def injected_signal(content: Content, words: Wording) -> str:
     else:
         r0 = words.quantity(signal.get("r0") or transfer.removeprefix("pt"), "Ω")
         kind = words(say("platinum sensor (IEC 60751), R₀ = {r0}", r0=r0))
-    extent = words.span(*signal["range"], signal["unit"]) if signal.get("range") else signal["unit"]
+    ends = signal.get("range")
+    extent = words.span(ends[0], ends[1], signal["unit"]) if ends else signal["unit"]
     return f"{extent}, {kind}"
 
 

@@ -175,11 +175,12 @@ def _issue(
         supersedes=original.history_entry if original and original.history_entry.stands else None,
         by=by,
     )
+    due = entry.due_date if session.customer.agrees_to_due_dates and not entry.failed else None
     content |= {
         "number": number,
         "public_url": laboratory.url(reverse("certificates:public", args=[code])),
         "approver": drafting.approver(by, own_work=own_work),
-        "due": entry.due_date.isoformat() if entry.due_date and session.customer.agrees_to_due_dates else None,
+        "due": due.isoformat() if due else None,
     }
     text = json.dumps(content, separators=(",", ":"), allow_nan=False)
     certificate = Certificate.objects.create(

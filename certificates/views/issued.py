@@ -15,7 +15,7 @@ from certificates import selectors, services
 from certificates.content import MEANING, STAGES, record_file, stages
 from certificates.forms import AmendmentForm
 from certificates.models import Certificate, Rendition, Status
-from certificates.review import changes_of
+from certificates.review import changes_of, warnings_of
 from labcal.core import files
 from labcal.core.access import MANAGER, find, open_to_customers, public
 from labcal.core.forms import ReasonForm
@@ -65,7 +65,10 @@ class Certificates(ListPage):
 def certificate_page(request: HttpRequest, pk: int) -> HttpResponse:
     certificate = find(Certificate.objects.with_status(), request, pk=pk)
     content = certificate.content
+    acknowledged, warnings = warnings_of(certificate.evaluation)
     context = {
+        "acknowledged": acknowledged,
+        "warnings": warnings,
         "certificate": certificate,
         "content": content,
         "sheet": content["sheet"],

@@ -4,7 +4,7 @@ from typing import Any
 
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
-from django.urls import reverse_lazy
+from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_safe
 
@@ -31,7 +31,10 @@ def trust_file(request: HttpRequest) -> HttpResponse:
 class KeyChange(FormPage):
     roles = (MANAGER,)
     done = _("New certificates will be signed with this key. Send your customers the new laboratory.pem.")
-    cancel_url = reverse_lazy("certificates:keys")
+
+    @property
+    def cancel_url(self) -> str:
+        return reverse("certificates:keys")
 
 
 class ImportKey(KeyChange):

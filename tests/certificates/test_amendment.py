@@ -7,7 +7,6 @@ from certificates.services import events
 from certificates.verification import verify
 from instruments.selectors.history import standing
 from labcal.core.errors import Conflict, Forbidden, Refusal
-from tests.builders import make_user
 from tests.calibrations.builders import compute, fill
 from tests.certificates.builders import amend_details, amend_readings, approve, issued_certificate, pdf_of
 from tests.certificates.samples import text_of
@@ -56,7 +55,7 @@ def test_an_abandoned_amendment_leaves_the_certificate_as_it_was(certificate, te
         amend_details(certificate, manager)
     sessions.cancel(session=session, by=manager, reason="It was right.")
     assert certificate.status == "valid"
-    assert amend_details(certificate, make_user("other", "manager")).verdict == "pass"
+    assert amend_details(certificate, manager).verdict == "pass"
 
 
 def test_an_amendment_must_change_something(certificate, technician, manager):

@@ -22,7 +22,9 @@ def test_review_approve_and_download(session, manager, run_jobs):
     assert list(faults(api.post(f"{base}/approve/", {"digest": "0" * 64, "password": PASSWORD}))) == ["digest"]
 
     body = {"digest": shown["digest"], "password": PASSWORD}
-    issued = api.post(f"{base}/approve/", body, headers={"Idempotency-Key": "one"})
+    assert api.post(f"{base}/approve/", body, headers={"If-Match": '"old"'}).status_code == 412
+    headers = {"Idempotency-Key": "one", "If-Match": api.get(f"{base}/")["ETag"]}
+    issued = api.post(f"{base}/approve/", body, headers=headers)
     assert (issued.status_code, issued.json()["number"], issued.json()["ready"]) == (201, "CAL-000001", False)
     assert api.post(f"{base}/approve/", body, headers={"Idempotency-Key": "one"}).json() == issued.json()
     assert api.post(f"{base}/approve/", body).status_code == api.get(issued.json()["pdf"]).status_code == 409

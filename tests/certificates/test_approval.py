@@ -187,6 +187,11 @@ def test_a_due_date_is_printed_only_if_the_customer_agreed(session, manager, cus
         assert (f"{due.day} {due:%b %Y}" in text_of(data)) is agreed
 
 
+def test_an_item_that_failed_is_given_no_due_date(technician, manager, customer, system):
+    save(customer, by=None, values={"agrees_to_due_dates": True})
+    assert issued_certificate(technician, manager, system, error=8, render=False).content["due"] is None
+
+
 def test_a_preview_is_a_draft_and_takes_no_number(session, manager):
     files = StoredFile.objects.count()
     text = text_of(services.preview(session=session))

@@ -10,6 +10,7 @@ from calibrations import sheet
 from certificates import services
 from certificates.models import Certificate, SigningKey
 from certificates.review import review
+from labcal.core.services import update_laboratory
 from tests.builders import PASSWORD, signed_in
 from tests.calibrations.builders import compute, computed_session, entry, fill, filled_session
 from tests.certificates.builders import amend_details, approve, issued_certificate, pdf_of
@@ -37,6 +38,12 @@ def test_the_review_page_shows_warnings_corrections_and_late_entries_together(te
     ):
         assert wanted in page
     assert "Errors of indication" in page and "first calibration" in page
+
+
+def test_the_reviewer_is_warned_of_a_qr_code_that_leads_to_this_computer(session, manager):
+    assert "only on this computer" in review(session, manager).warnings[-1]
+    update_laboratory(by=manager, public_url="https://lab.example")
+    assert not any("QR" in warning for warning in review(session, manager).warnings)
 
 
 def test_the_change_since_the_last_calibration_has_the_errors_sign(session, manager, system):

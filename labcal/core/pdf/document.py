@@ -22,7 +22,7 @@ rl_config.useA85 = 0  # ASCII85 only makes streams larger, and is encoded in slo
 
 def new_canvas(output: IO[bytes], pagesize: tuple[float, float], title: str = "") -> Canvas:
     """A bare canvas, for labels and other pages that are drawn rather than flowed."""
-    canvas = Canvas(output, pagesize=pagesize, initialFontName=REGULAR)
+    canvas = Canvas(output, pagesize=pagesize, initialFontName=REGULAR)  # type: ignore[arg-type]
     canvas.setTitle(title)
     canvas.setCreator("labcal")
     return canvas
