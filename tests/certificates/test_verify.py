@@ -68,7 +68,8 @@ def test_the_command_needs_no_database_and_no_django(genuine, tmp_path):
     assert not (tmp_path / "data").exists()
 
 
-def test_a_certificate_from_the_first_release_still_verifies():
+def test_a_certificate_from_the_first_release_still_verifies_after_its_key_expired():
+    """If this fails, the method's figures have changed: that takes a new METHOD_VERSION."""
     trust = x509.load_pem_x509_certificates((FIXTURES / "method-1.pem").read_bytes())
     outcome = verify((FIXTURES / "method-1.pdf").read_bytes(), trust)
     assert (outcome.differences, outcome.signature.trusted, outcome.method_version) == ([], True, 1)
