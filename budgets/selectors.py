@@ -1,6 +1,6 @@
 """Queries on templates."""
 
-from django.db.models import OuterRef, Q, QuerySet, Subquery
+from django.db.models import OuterRef, QuerySet, Subquery
 
 from budgets.models import Template, TemplateVersion
 
@@ -28,8 +28,3 @@ def templates() -> QuerySet[Template]:
         return Subquery(TemplateVersion.objects.filter(template=OuterRef("pk"), status=status).values("number")[:1])
 
     return Template.objects.annotate(approved_number=number(Status.APPROVED), draft_number=number(Status.DRAFT))
-
-
-def has_own_templates() -> bool:
-    """Whether anything differs from what a new database starts with."""
-    return TemplateVersion.objects.filter(Q(template__shipped="") | Q(number__gt=1) | Q(status=Status.RETIRED)).exists()

@@ -17,7 +17,6 @@ def test_a_new_database_has_the_shipped_templates_and_nothing_of_the_users(db):
     assert selectors.default_version("electrical") == general
     assert selectors.default_version("pressure").template.shipped == "pressure"
     assert Template.objects.count() == 5
-    assert not selectors.has_own_templates()
     assert not AuditEntry.objects.exists()
 
 
@@ -25,7 +24,6 @@ def test_a_shipped_template_that_was_retired_stays_retired(manager):
     services.retire(version=selectors.default_version("pressure"), by=manager)
     shipped.install()
     assert not selectors.usable_versions().filter(template__shipped="pressure").exists()
-    assert selectors.has_own_templates()
 
 
 def test_only_a_managers_approval_makes_a_draft_usable(technician, manager):
@@ -113,7 +111,7 @@ def test_a_bad_definition_is_refused_by_its_key(technician, definition, key):
     with pytest.raises(Refusal) as refused:
         services.create_template(name="Bad", definition=definition, by=technician)
     assert [fault.key for fault in refused.value.faults] == [key]
-    assert not selectors.has_own_templates()
+    assert not Template.objects.filter(name="Bad").exists()
 
 
 def test_an_input_cannot_be_tied_to_a_standard_of_another_quantity(technician):
