@@ -68,7 +68,7 @@ MENU = [
 
 def menu(request: HttpRequest) -> list[dict[str, Any]]:
     role = getattr(request.user, "role", None)
-    groups = [
+    groups: list[dict[str, Any]] = [
         {
             "title": title,
             "links": [{"label": i.label, "url": _url(i.route)} for i in items if role in i.roles and _url(i.route)],

@@ -104,7 +104,7 @@ if env.str("DATABASE_URL", default=""):
 if database["ENGINE"].endswith("sqlite3"):
     # synchronous=FULL: a reading that was acknowledged must survive a power cut.
     pragmas = "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL"
-    database["OPTIONS"] = {"transaction_mode": "IMMEDIATE", "timeout": 60, "init_command": pragmas}
+    database["OPTIONS"] = {"transaction_mode": "IMMEDIATE", "timeout": 180, "init_command": pragmas}
 else:
     database.setdefault("OPTIONS", {}).setdefault("connect_timeout", 5)
 DATABASES = {"default": database | {"CONN_MAX_AGE": 600, "CONN_HEALTH_CHECKS": True}}

@@ -8,6 +8,7 @@ from django.core.serializers.json import DjangoJSONEncoder
 from django.db.models import Model, QuerySet
 from django.utils import timezone
 
+from labcal.core.inserting import insert
 from labcal.core.lock import writing
 from labcal.core.models import AuditEntry, User
 
@@ -50,7 +51,8 @@ def record_many(by: User | None, events: Iterable[Event]) -> list[AuditEntry]:
             )
             entry.hash = previous = entry.computed_hash()
             entries.append(entry)
-        return AuditEntry.objects.bulk_create(entries, batch_size=500)
+        insert(entries)
+        return entries
 
 
 def trail(obj: Model) -> QuerySet[AuditEntry]:

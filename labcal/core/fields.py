@@ -69,7 +69,7 @@ class ExactDecimalField(AnyField):
         return super().formfield(**{"form_class": NumberField, **kwargs})
 
 
-class UnitField(models.CharField):  # type: ignore[type-arg]
+class UnitField(models.CharField):
     """A unit in its tidy spelling; one that is not known is refused."""
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:

@@ -49,7 +49,7 @@ class Form(forms.Form):
                 yield title, fields
 
 
-class ModelForm(Form, forms.ModelForm):  # type: ignore[type-arg]
+class ModelForm(Form, forms.ModelForm):
     """Takes its fields and initial values from a model but leaves the instance alone, for a service to change."""
 
     def _post_clean(self) -> None:

@@ -17,7 +17,7 @@ class Role(models.TextChoices):
     INTEGRATION = "integration", _("Integration account")
 
 
-class Users(UserManager):  # type: ignore[type-arg]
+class Users(UserManager["User"]):
     use_in_migrations = False
 
     def get_by_natural_key(self, username: str | None) -> "User":

@@ -2,6 +2,7 @@
 
 import secrets
 import time
+from collections.abc import Sequence
 from datetime import timedelta
 from typing import Any
 
@@ -210,7 +211,7 @@ def account(request: HttpRequest) -> HttpResponse:
 
 @open_to_customers
 class AccountPage(FormPage):
-    roles = ()
+    roles: Sequence[str] = ()
     cancel_url = reverse_lazy("core:account")
 
 
@@ -245,7 +246,7 @@ class CodesOn(AccountPage):
         code = QRCode(None, QRErrorCorrectLevel.M)
         code.addData(pyotp.TOTP(self.secret).provisioning_uri(self.by.username, issuer_name="labcal"))
         code.make()
-        rows: list[list[bool]] = code.modules  # type: ignore[assignment]
+        rows: list[list[bool]] = code.modules
         squares = (f"M{x + 4} {y + 4}h1v1h-1z" for y, row in enumerate(rows) for x, dark in enumerate(row) if dark)
         return {"size": len(rows) + 8, "path": "".join(squares)}
 

@@ -11,7 +11,7 @@ from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_safe
 
 from labcal.core import services
-from labcal.core.access import AUDITOR, MANAGER, public
+from labcal.core.access import AUDITOR, MANAGER, actor, public
 from labcal.core.changes import writing
 from labcal.core.forms import LABORATORY_FIELDS, LaboratoryForm, SetupForm, UserForm
 from labcal.core.models import Laboratory, Role, User
@@ -83,7 +83,7 @@ class Users(ListPage):
     @property
     def columns(self) -> list[Column]:
         def edit(user: User) -> str:
-            return reverse("core:user", args=[user.pk]) if self.request.user.is_manager else ""  # type: ignore[union-attr]
+            return reverse("core:user", args=[user.pk]) if actor(self.request).is_manager else ""
 
         return [
             Column(_("Name"), str, sort="name", link=edit),

@@ -103,10 +103,10 @@ class ListPage(View):
     intro: Any = ""
     empty: Any = ""  # what to do next when there is nothing yet
     queryset: Any = None
-    columns: Sequence[Column] = ()
+    columns: Any = ()
     search_fields: Sequence[str] = ()
-    filters: Sequence[Filter] = ()
-    actions: Sequence[Action] = ()
+    filters: Any = ()
+    actions: Any = ()
     ordering = "-pk"
 
     def get_queryset(self) -> QuerySet[Any]:

@@ -16,7 +16,7 @@ from labcal.core.forms import Form, ModelForm, show_refusal
 from labcal.core.models import User
 
 
-class FormPage(FormView):  # type: ignore[type-arg]
+class FormPage(FormView):
     """Define `act(values)`: it calls the service and returns where to go (an object, a URL or a route's name).
 
     A refusal lands on its field, and the form keeps what was typed. With `model` set and `pk` in the address,
@@ -43,7 +43,7 @@ class FormPage(FormView):  # type: ignore[type-arg]
         return find(self.model, self.request, pk=self.kwargs["pk"]) if self.model and "pk" in self.kwargs else None
 
     @property
-    def cancel_url(self) -> str:
+    def cancel_url(self) -> Any:
         return self.object.get_absolute_url() if hasattr(self.object, "get_absolute_url") else ""
 
     def act(self, values: dict[str, Any]) -> Any:

@@ -67,7 +67,7 @@ def _checked_manifest(path: Path) -> dict[str, Any]:
                 raise Refusal(f"{path} has the format {manifest['format']}, which needs a newer labcal")
             for table, facts in manifest["tables"].items():
                 with archive.open(f"{table}.jsonl") as member:
-                    if hashlib.file_digest(member, "sha256").hexdigest() != facts["sha256"]:  # type: ignore[arg-type]
+                    if hashlib.file_digest(member, "sha256").hexdigest() != facts["sha256"]:  # type: ignore[call-overload]
                         raise ValueError(f"the table {table} does not match its checksum")
     except Refusal:
         raise

@@ -70,7 +70,7 @@ def _fill(archive: ZipFile) -> dict[str, Any]:
 def _write_table(archive: ZipFile, table: str, model: type[Model]) -> dict[str, Any]:
     columns = [field.attname for field in stored_fields(model)]
     digest, count = hashlib.sha256(), 0
-    rows = QuerySet(model).order_by("pk").values_list(*columns)
+    rows: Any = QuerySet(model).order_by("pk").values_list(*columns)
     with archive.open(f"{table}.jsonl", "w", force_zip64=True) as member:
         for row in rows.iterator(chunk_size=4 if table == "core_storedfile" else 200):
             line = json.dumps(row, default=encode, separators=(",", ":")).encode() + b"\n"
