@@ -130,10 +130,11 @@ class Redis:
 
 
 class Installation:
-    """labcal as an operator has it: a data folder, some variables, and the command."""
+    """labcal as an operator has it: a data folder, some variables, and the command (by default the checkout's)."""
 
-    def __init__(self, folder, *, command=(sys.executable, ROOT / "manage.py"), **variables):
+    def __init__(self, folder, *, command=None, **variables):
         self.folder, self.command, self.processes, self.port = Path(folder), command, [], spare_port()
+        self.python_module = (sys.executable, "-m")  # how its servers are started
         self.folder.mkdir(parents=True, exist_ok=True)
         self.url = f"http://127.0.0.1:{self.port}"
         inherited = {k: v for k, v in os.environ.items() if not k.startswith(OURS)}
@@ -141,7 +142,7 @@ class Installation:
 
     def labcal(self, *arguments, status=0):
         """What the command printed: its standard output, or its errors too when it is to fail."""
-        command = list(map(str, [*self.command, *arguments]))
+        command = list(map(str, [*(self.command or [sys.executable, ROOT / "manage.py"]), *arguments]))
         done = subprocess.run(command, env=self.env, cwd=self.folder, capture_output=True, text=True, timeout=600)
         assert done.returncode == status, done.stdout + done.stderr
         assert "Traceback" not in done.stderr
@@ -151,24 +152,26 @@ class Installation:
         return self.labcal("shell", "--no-imports", "--command", code).strip()
 
     def serve(self, *options):
-        server = self.start("web", [*self.command, "serve", "--port", self.port, *options])
+        server = self.start(
+            "web", [*(self.command or [*self.python_module, "labcal"]), "serve", "--port", self.port, *options]
+        )
         wait_until(lambda: "is running at" in server.output or server.child.poll() is not None, "labcal serve", 300)
         assert server.child.poll() is None, server.output
         return server
 
     def gunicorn(self, *options):
         server = self.start(
-            "web", [sys.executable, "-m", "gunicorn", "labcal.wsgi", "-b", f"127.0.0.1:{self.port}", *options], ROOT
+            "web", [*self.python_module, "gunicorn", "labcal.wsgi", "-b", f"127.0.0.1:{self.port}", *options]
         )
         wait_until(lambda: socket.create_connection(("127.0.0.1", self.port)).close() or True, "gunicorn")
         return server
 
     def celery(self, role, *options):
-        return self.start(role, [sys.executable, "-m", "celery", "-A", "labcal.celery", role, *options], ROOT)
+        return self.start(role, [*self.python_module, "celery", "-A", "labcal.celery", role, *options])
 
-    def start(self, name, command, cwd=None):
+    def start(self, name, command):
         log = self.folder / f"{name}-{len(self.processes)}.log"
-        self.processes.append(Process(command, log, env=self.env, cwd=cwd or self.folder).start())
+        self.processes.append(Process(command, log, env=self.env, cwd=self.folder if self.command else ROOT).start())
         return self.processes[-1]
 
     def stop(self):
