@@ -77,7 +77,7 @@ class SetupChangeSerializer(SessionSerializer):
     number = kind = verdict = None  # type: ignore[assignment]
 
 
-class SuggestionSerializer(Serializer):
+class SuggestedStandardSerializer(Serializer):
     standard = serializers.IntegerField(source="standard.pk")
     name = serializers.CharField(source="standard")
     tur = serializers.FloatField(allow_null=True)
@@ -87,7 +87,7 @@ class SuggestionSerializer(Serializer):
 class PreviewSerializer(Serializer):
     faults = serializers.SerializerMethodField()
     expected = Document(allow_null=True, help_text="U and TUR at each point; null with faults or on a model template.")
-    suggestions = SuggestionSerializer(many=True)
+    suggestions = SuggestedStandardSerializer(many=True)
 
     @extend_schema_field(ErrorSerializer(many=True))
     def get_faults(self, preview: Json) -> list[Json]:

@@ -119,6 +119,7 @@ class SetupForm(ModelForm):
 
         usable = Q(pk__in=usable_versions(system.quantity).values("pk")) | held("template_version")
         auxiliaries, stopwatch = Q(pk__in=registry.auxiliaries().values("pk")), Q(kind=Instrument.Kind.STOPWATCH)
+        auxiliaries &= Q(quantity__in=["", system.quantity, system.input_quantity]) | ~Q(kind=Instrument.Kind.BATH)
         of_elements = Q(instrument__system=system, status=HistoryEntry.Status.STANDING) & ~Q(system=system)
         offered = {
             "template_version": TemplateVersion.objects.filter(usable).select_related("template").order_by("template"),
@@ -132,6 +133,7 @@ class SetupForm(ModelForm):
         for name, rows in offered.items():
             fields[name].queryset = rows
         fields["template_version"].empty_label = None
+        fields["stopwatch"].empty_label = fields["sensor_entry"].empty_label = "—"
         fields["sensor_entry"].label_from_instance = lambda e: f"{e.instrument} · {e} · {language.day(e.date)}"
         for name in ("points", "step_start", "step_end"):
             fields[name].label = f"{fields[name].label} ({system.unit})"
@@ -225,7 +227,7 @@ class SetupForm(ModelForm):
 
     def parts(self) -> dict[str, dict[str, Any]]:
         """Each group's fields, and whether it has something to show even when folded by default."""
-        found = {}
+        found: dict[str, dict[str, Any]] = {}
         for group, names in self.groups.items():
             fields = [self[name] for name in names if name in self.fields]
             in_use = any(field.errors or (field.value() and field.name != "place") for field in fields)

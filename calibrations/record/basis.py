@@ -10,6 +10,7 @@ from calibrations.record.setup import Setup, at_percent
 from calibrations.sheet import keys
 from calibrations.sheet.sections import sections
 from instruments import selectors as registry
+from instruments.models import System
 from labcal.core import units
 from labcal.core.errors import Refusal
 from labcal.core.numbers import plain
@@ -64,6 +65,7 @@ def _place(setup: Setup, nominal: str, real: Json, ideal: Json) -> Json:
     return {
         "nominal": nominal,
         "unit": setup.system.unit,
+        "display": _nearest_indication(setup.system, nominal),
         "ideal": plain(shown),
         "reference_unit": unit,
         "slope": real["slope"] if straight else None,
@@ -72,6 +74,12 @@ def _place(setup: Setup, nominal: str, real: Json, ideal: Json) -> Json:
         "standards": [str(standard) for standard in used],
         "standard_ids": [standard.pk for standard in used],
     }
+
+
+def _nearest_indication(system: System, nominal: str) -> str:
+    """A display with whole digits cannot be brought to 2.5, and the record must not say that it was."""
+    digit = (system.resolution or 0) * (system.fraction or 1)
+    return keys.nominal((Decimal(nominal) / digit).to_integral_value(ROUND_HALF_UP) * digit) if digit else nominal
 
 
 def _as_displayed(value: Decimal, resolution: float) -> Decimal:

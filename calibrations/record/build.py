@@ -44,7 +44,7 @@ def stage_record(setup: Setup, planned: Json, sheet: Sheet, stage: str) -> Json:
     def typed(key: str) -> str | None:
         return decimal_text(sheet[key]) if sheet[key] else fields[key]["default"]
 
-    record = deepcopy(planned) | {"stage": stage}
+    record: Json = deepcopy(planned) | {"stage": stage}
     record["ambient"] = _stated({name: typed(f"ambient:{name}") for name in keys.AMBIENT[:3]})
     cycles = range(1, session.cycles + 1)
     for point in record["points"]:

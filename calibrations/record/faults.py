@@ -1,6 +1,8 @@
 """The procedure names a fault by its key in the record. A technician needs the point, the standard or the field."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from django.utils.translation import gettext as _
@@ -26,9 +28,13 @@ _SETUP_FIELDS = {
 }
 
 
-def in_words(refusal: Refusal, record: Json) -> Refusal:
-    """The same refusal, keyed by the set-up's fields or the sheet's keys, and saying where each fault lies."""
-    return Refusal(faults=dict.fromkeys(_placed(fault, record) for fault in refusal.faults))
+@contextmanager
+def worded_for(record: Json) -> Iterator[None]:
+    """Key a refusal by the set-up's fields or the sheet's keys, and have it say where each fault lies."""
+    try:
+        yield
+    except Refusal as refusal:
+        raise Refusal(faults=dict.fromkeys(_placed(fault, record) for fault in refusal.faults)) from None
 
 
 def faults_of(evaluation: Evaluation) -> list[Fault]:

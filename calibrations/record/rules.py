@@ -11,7 +11,7 @@ from calibrations.models import Authorisation, Quantity, Session
 from calibrations.procedure import expected
 from calibrations.record.basis import basis_of, ideal_guide
 from calibrations.record.build import planned_record
-from calibrations.record.faults import in_words
+from calibrations.record.faults import worded_for
 from calibrations.record.setup import PLANS, Setup
 from instruments import selectors as registry
 from instruments.models import Instrument, System
@@ -25,30 +25,35 @@ MOST_AUXILIARIES = 20
 MOST_POINTS = 50
 
 
-def checked(setup: Setup, *, people: bool = True) -> tuple[Json, Json]:
+def checked(setup: Setup) -> tuple[Json, Json]:
     """The planned record and the sheet's basis; or a refusal with every cause that can be told."""
-    faults = [*_plan(setup), *_lists(setup), *_junction(setup), *_head(setup), *_step(setup), *_sensor(setup)]
-    unqualified = list(_people(setup)) if people else []
-    if faults := faults + list(_equipment(setup)):
-        raise Refusal(faults=faults + unqualified)
-    record = planned_record(setup)
+    unqualified = list(_people(setup))
     try:
-        reach = list(_reach(setup, ideal_guide(setup, record)))
-        basis = {} if reach else basis_of(setup, record)
+        record = workable_record(setup)
     except Refusal as refusal:
-        raise Refusal(faults=in_words(refusal, record).faults + unqualified) from None
-    refuse_any(reach + unqualified)
-    return record, basis
+        raise Refusal(faults=refusal.faults + unqualified) from None
+    refuse_any(unqualified)
+    with worded_for(record):
+        return record, basis_of(setup, record)
+
+
+def workable_record(setup: Setup) -> Json:
+    """The planned record, if the plan and the equipment are sound, whoever does the work."""
+    parts = (_plan, _lists, _junction, _head, _step, _sensor, _equipment)
+    refuse_any(fault for part in parts for fault in part(setup))
+    record = planned_record(setup)
+    with worded_for(record):
+        ideal = ideal_guide(setup, record)
+    refuse_any(_reach(setup, ideal))
+    return record
 
 
 def forecast(setup: Setup, record: Json) -> Json | None:
     """Expected U and TUR. A model has none before its observations: they set its value, and so its sensitivities."""
     if setup.model:
         return None
-    try:
+    with worded_for(record):
         return expected(record)
-    except Refusal as refusal:
-        raise in_words(refusal, record) from None
 
 
 def why_unauthorised(user: User, quantity: str, on: date) -> str:

@@ -147,7 +147,7 @@ def _warnings(setup: Setup, sheet: Sheet) -> Iterator[str]:
         yield say("{name} typed on this sheet and is not one of its technicians.", name=str(author))
     yield from _other_days(session, sheet)
     if not Authorisation.objects.exists():
-        yield say("The laboratory has recorded no authorisations, so the technicians' were not checked.")
+        yield say("The laboratory has recorded no authorisations, so none was checked.")
 
 
 def _other_days(session: Session, sheet: Sheet) -> Iterator[str]:

@@ -12,7 +12,7 @@ from budgets.selectors import usable_versions
 from calibrations.models import Session
 from calibrations.procedure.conformity import LOW_TUR
 from calibrations.record.proposal import propose, usual
-from calibrations.record.rules import checked, forecast
+from calibrations.record.rules import checked, forecast, workable_record
 from calibrations.record.setup import Setup
 from instruments import selectors as registry
 from instruments.models import System
@@ -70,14 +70,13 @@ def suggest_standards(setup: Setup) -> list[dict[str, Any]]:
     """Each standard that could do the whole job alone on that date, with its lowest TUR; the best first."""
     session = copy(setup.session)
     session.standard_ranges = {}
-    candidates = registry.standards().filter(quantity=units.quantity_of(setup.signal_unit))
-    found = []
-    for standard in [each for each in candidates if each.unit and units.compatible(each.unit, setup.signal_unit)][
-        :MOST_CANDIDATES
-    ]:
+    unit = setup.signal_unit
+    in_date = registry.standards().filter(quantity=units.quantity_of(unit)).exclude(last_calibrated=None)
+    candidates = [each for each in in_date.exclude(due_date__lt=session.date) if units.compatible(each.unit, unit)]
+    found: list[dict[str, Any]] = []
+    for standard in candidates[:MOST_CANDIDATES]:
         alone = replace(setup, session=session, standards=[standard])
         with suppress(Refusal):
-            expected = forecast(alone, checked(alone, people=False)[0])
-            tur = expected and expected["tur"]
+            tur = (forecast(alone, workable_record(alone)) or {}).get("tur")
             found.append({"standard": standard, "tur": tur, "reaches": tur is not None and tur >= LOW_TUR})
     return sorted(found, key=lambda each: -(each["tur"] or 0))

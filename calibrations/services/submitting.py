@@ -11,7 +11,7 @@ from calibrations.models import Evaluation, Session
 from calibrations.procedure import METHOD_VERSION, compute, parse_record
 from calibrations.record.basis import meanings
 from calibrations.record.build import stage_record
-from calibrations.record.faults import faults_of, in_words
+from calibrations.record.faults import faults_of, worded_for
 from calibrations.record.proposal import require_ready
 from calibrations.record.rules import checked, why_unauthorised
 from calibrations.record.setup import Setup
@@ -92,10 +92,8 @@ def _as_it_stands(setup: Setup) -> dict[str, Any]:
 
 def _record(setup: Setup, planned: dict[str, Any], sheet: Sheet, stage: str) -> dict[str, Any]:
     record = stage_record(setup, planned, sheet, stage)
-    try:
+    with worded_for(record):
         parse_record(record)
-    except Refusal as refusal:
-        raise in_words(refusal, record) from None
     return record
 
 

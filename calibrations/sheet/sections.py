@@ -11,7 +11,7 @@ from calibrations.sheet import keys
 from labcal.core import language
 
 Json = dict[str, Any]
-GUIDING = ("nominal", "unit", "ideal", "reference_unit", "slope", "offset", "limits")
+GUIDING = ("nominal", "unit", "display", "ideal", "reference_unit", "slope", "offset", "limits")
 
 
 def layout(session: Session) -> Json:
@@ -33,7 +33,7 @@ def sections(session: Session) -> list[Json]:
     check = [] if session.kind == "model" else [_check(session)]
     notes = _section("notes", _("Notes"), [_field("notes", _("Notes"), "text")])
     found, left = _stage(session, "as_found"), _stage(session, "as_left")
-    return [_inspection(), _ambient(), *check, *found, _adjustment(), *left, notes]
+    return [_inspection(session), _ambient(), *check, *found, _adjustment(), *left, notes]
 
 
 def fields_of(session: Session) -> dict[str, Json]:
@@ -89,7 +89,7 @@ def _section(name: str, title: str, fields: list[Json], kind: str = "fields", **
     return {"id": name, "kind": kind, "title": title, "fields": fields, **usual, **details}
 
 
-def _inspection() -> Json:
+def _inspection(session: Session) -> Json:
     labels = (
         _("Every element is connected"),
         _("Every element is identified by its serial number"),
@@ -100,7 +100,9 @@ def _inspection() -> Json:
     options = {"ok": _("OK"), "defect": _("Defect"), "na": _("Does not apply")}
     fields = [_choice(f"inspection:{item}", label, options) for item, label in zip(keys.INSPECTED, labels, strict=True)]
     remarks = _field(keys.REMARKS, _("Remarks"), "text", help=_("Describe any defect."))
-    return _section("inspection", _("Visual inspection"), [*fields, remarks])
+    return _section(
+        "inspection", _("Visual inspection"), [*fields, remarks], help=" · ".join(session.basis["names"]["elements"])
+    )
 
 
 def _ambient() -> Json:
@@ -110,7 +112,7 @@ def _ambient() -> Json:
         _field("ambient:temperature", _("Temperature"), required=True, **temperature),
         _field("ambient:humidity", _("Relative humidity"), required=True, **humidity),
         _field("ambient:temperature_end", _("Temperature at the end"), **temperature),
-        _field("ambient:humidity_end", _("Relative humidity at the end"), **humidity),
+        _field("ambient:humidity_end", _("Humidity at the end"), **humidity),
     ]
     return _section("ambient", _("Ambient conditions"), fields)
 
@@ -134,7 +136,7 @@ def _pair(session: Session, prefix: str, place: str, point: Json, *, required: b
     read = session.reads
     names = {"reference": _("standard"), "indication": _("indication")}
     units = {"reference": point["reference_unit"], "indication": point["unit"]}
-    defaults = {"reference": point["ideal"], "indication": point["nominal"]}
+    defaults = {"reference": point["ideal"], "indication": point["display"]}
     fields = [
         _field(
             f"{prefix}:{side}",

@@ -6,6 +6,7 @@ from playwright.sync_api import expect
 
 from calibrations.models import Session
 from tests.browser.driving import sign_in
+from tests.calibrations.builders import make_session
 from tests.instruments.builders import make_standard, make_system
 
 
@@ -36,3 +37,25 @@ def test_a_routine_calibration_from_the_suggested_standard_to_its_results(page, 
     expect(page.locator("h1")).to_contain_text("Fail", timeout=20_000)
     point = Session.objects.get().evaluation.records["as_found"]["points"][1]
     assert (point["up"], point["down"]) == ([["249", "250"]], [["248", "250"]])
+
+
+def test_readings_typed_before_the_sign_in_expired_come_back_and_are_saved_once(page, technician):
+    session, reading = make_session(technician), "[name='as_found:250:up:1:reference']"
+    desk = f"/sessions/{session.pk}/sheet/"
+    sign_in(page, technician)
+    page.goto(desk)
+    page.fill(reading, "249.03")
+    page.click("text=Everything is OK")
+    page.context.clear_cookies(name="sessionid")
+    page.get_by_role("button", name="Save", exact=True).click()
+    page.wait_for_url("**/sign-in/**")
+
+    sign_in(page, technician)
+    page.goto(desk)
+    expect(page.locator(reading)).to_have_value("249.03")
+    expect(page.locator("#restored")).to_be_visible()
+    page.get_by_role("button", name="Save", exact=True).click()
+
+    expect(page.locator("main")).to_contain_text("Saved.")
+    expect(page.locator("#restored")).to_be_hidden()
+    assert sorted(session.entries.values_list("value", flat=True)) == ["249.03", *["ok"] * 5]

@@ -41,6 +41,7 @@ def readings(session, error=0, stage="as_found"):
                 values[step["read"]] = f"{Decimal(step['nominal']) + off:f}"
             else:
                 ideal = Decimal(step["ideal"])
+                off -= Decimal(step["display"]) - Decimal(step["nominal"])
                 shift = off / Decimal(str(step["slope"])) if step["slope"] else 0
                 values[step["read"]] = f"{(ideal - shift).quantize(ideal):f}"
     return values

@@ -66,7 +66,7 @@ def test_a_preview_gives_the_tur_or_the_faults_and_stores_nothing(api):
     fine = api.post(f"{SESSIONS}preview/", {"system": system.pk, "standards": [good.pk]}).json()
     refused = api.post(f"{SESSIONS}preview/", {"system": system.pk, "standards": [short.pk]}).json()
 
-    assert fine["expected"]["tur"] == pytest.approx(5 / 0.5, abs=0.25)
+    assert fine["expected"]["tur"] == pytest.approx(5 / 0.53)  # at the top: 1.75 × √(1²/12 + 0.15²/3) = 0.53
     assert refused["faults"][0]["field"] == "standards[0]"
     assert [each["standard"] for each in refused["suggestions"]] == [good.pk]
     assert not Session.objects.exists()

@@ -108,6 +108,15 @@ def test_readings_reach_the_record_with_the_digits_that_were_typed(technician):
     assert session.evaluation.records["as_found"]["points"][1]["up"] == [["249.10", "250"]]
 
 
+def test_a_point_that_the_display_cannot_show_is_set_at_the_nearest_digit(technician):
+    system = make_system(None, range_high=D(10))
+
+    session = computed_session(technician, system, values={"as_found:2.5:up:1:reference": "2.90"})
+
+    assert session.evaluation.records["as_found"]["points"][1]["up"] == [["2.90", "3"]]
+    assert errors(session)[1] == pytest.approx(0.1)
+
+
 def test_with_no_run_as_found_only_the_run_as_left_is_computed(technician):
     session = make_session(technician)
     fill(session, technician, as_left=1)

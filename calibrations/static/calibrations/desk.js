@@ -1,4 +1,6 @@
 // Conveniences for the desk's field sheet, which also works without them.
+import { keepUnsaved } from "./unsaved.js";
+
 const form = document.getElementById("sheet");
 const steps = JSON.parse(document.getElementById("steps").textContent);
 const inOrder = [...form.querySelectorAll("[data-order]")].sort((a, b) => a.dataset.order - b.dataset.order);
@@ -7,7 +9,7 @@ const shown = new Intl.NumberFormat(document.documentElement.lang, {
   signDisplay: "exceptZero",
   useGrouping: false,
 });
-let unsaved = "unsaved" in form.dataset;
+let unsaved = keepUnsaved(form, document.getElementById("restored")) || "unsaved" in form.dataset;
 
 /** What a field holds, or else its default; NaN if that is no number. */
 function number(key) {
@@ -51,11 +53,14 @@ form.addEventListener("keydown", (event) => {
 for (const button of form.querySelectorAll("[data-all-ok]")) {
   button.hidden = false;
   button.addEventListener("click", () => {
-    for (const radio of button.closest("details").querySelectorAll("[value=ok]")) radio.checked = true;
-    unsaved = true;
+    for (const radio of button.closest("details").querySelectorAll("[value=ok]")) radio.click();
   });
 }
 
 form.addEventListener("submit", () => (unsaved = false));
+form.addEventListener("discarded", () => {
+  unsaved = false;
+  steps.forEach(showError);
+});
 addEventListener("beforeunload", (event) => unsaved && event.preventDefault());
 steps.forEach(showError);
