@@ -44,6 +44,8 @@ class ImportRowSerializer(Serializer):
     row = serializers.IntegerField()
     action = serializers.CharField(help_text="new, changed or unchanged")
     cells = serializers.ListField(child=serializers.CharField(allow_blank=True), help_text="Under `headings`.")
+    title = serializers.CharField(allow_blank=True, help_text="Where a certificate begins, which it is.")
+    details = serializers.CharField(allow_blank=True, help_text="Its further values, or what it changes.")
 
 
 class ImportReportSerializer(Serializer):

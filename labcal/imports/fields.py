@@ -48,7 +48,9 @@ CUSTOMER = Field("customer", "Customer", "Cliente", others="client|customer name
 TAG = Field("tag", "Tag", "Tag", others="tag no|tag name|position|posición|etiqueta|loop|lazo|kks|functional location")
 MAKE = Field("make", "Make", "Marca", others="manufacturer|brand|maker|mfr|mfg|vendor|fabricante")
 MODEL = Field("model", "Model", "Modelo", others="model no|no modelo|mod")
-SERIAL = Field("serial", "Serial number", "Número de serie", others="serial|sn|s/n|ser no|serie|n/s|ns|no serial")
+SERIAL = Field(
+    "serial", "Serial number", "Número de serie", others="serial|sn|s/n|ser no|serie|n/s|ns|no serial|no fábrica"
+)
 CODE = Field(
     "code",
     "Inventory code",

@@ -28,7 +28,7 @@ def _canonical(typed: str, exact: bool) -> str:
 def unit_of(line: Line, name: str, typed: str, *, exact: bool = False) -> str:
     """The tidy spelling of a unit found in the named column; nothing if it is not a unit."""
     try:
-        return _canonical(typed, exact) if typed else ""
+        return _canonical(typed.rstrip("."), exact) if typed else ""
     except Refusal as refusal:
         line.refuse(name, language.explain(refusal))
         return ""

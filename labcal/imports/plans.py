@@ -1,7 +1,7 @@
 """What an import was asked to do, and what it would do. Making a plan reads the database and never writes to it."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
@@ -39,10 +39,12 @@ class Order:
     progress: Callable[[float], None] = lambda fraction: None
 
 
-class Outcome(NamedTuple):
-    row: int
-    action: str
-    cells: list[str]
+class Shown(NamedTuple):
+    """A row as it was understood: its cells under the plan's headings, a line above them, and one below."""
+
+    cells: Sequence[Any]
+    title: str = ""
+    details: str = ""
 
 
 class Plan:
@@ -60,7 +62,7 @@ class Plan:
         self.notes: dict[str, None] = {}
         self.warnings: dict[str, None] = {}
         self.counts: Counter[str] = Counter()
-        self.outcomes: list[Outcome] = []
+        self.outcomes: list[tuple[int, str, Shown]] = []
 
     def make(self) -> None:
         raise NotImplementedError
@@ -83,6 +85,8 @@ class Plan:
             self.refuse_file(_("There are no rows under the headings."))
         if unread := [str(column) for column in table.columns if column.example and not column.field]:
             self.note(_("These columns are not read: %(columns)s.") % {"columns": ", ".join(unread)})
+        if table.totals:
+            self.note(_("Rows of totals are not read: %(rows)s.") % {"rows": ", ".join(map(str, table.totals[:20]))})
         if table.other_sheets:
             self.note(_("These sheets are not read: %(sheets)s.") % {"sheets": ", ".join(table.other_sheets)})
         return values
@@ -105,13 +109,14 @@ class Plan:
     def note(self, text: str) -> None:
         self.notes[text] = None
 
-    def count(self, row: int, action: str, describe: Callable[[], Iterable[Any]]) -> None:
+    def count(self, row: int, action: str, describe: Callable[[], Shown]) -> None:
         self.counts[action] += 1
         self.show(row, action, describe)
 
-    def show(self, row: int, action: str, describe: Callable[[], Iterable[Any]]) -> None:
+    def show(self, row: int, action: str, describe: Callable[[], Shown]) -> None:
         if len(self.outcomes) < self.order.shown or action == CHANGED:
-            self.outcomes.append(Outcome(row, action, [text(cell) for cell in describe()]))
+            shown = describe()
+            self.outcomes.append((row, action, shown._replace(cells=[text(cell) for cell in shown.cells])))
 
     def faults(self) -> list[Fault]:
         """Every problem, under its row and column."""
@@ -145,7 +150,7 @@ class Plan:
             "warnings": list(self.warnings),
             "notes": [language.translate(note) for note in self.notes],
             "headings": [str(heading) for heading in self.headings],
-            "preview": [outcome._asdict() for outcome in sorted(self.outcomes, key=lambda outcome: outcome.row)],
+            "preview": [{"row": row, "action": action, **shown._asdict()} for row, action, shown in self.outcomes],
         }
 
     def _sorted_problems(self) -> list[Problem]:

@@ -20,7 +20,7 @@ from labcal.core.numbers import parse_decimal, plain
 from labcal.core.tables.values import NUMERIC, Line, Values
 from labcal.imports.fields import TAG, Field, Fields, words
 from labcal.imports.measures import unit_of
-from labcal.imports.plans import CHANGED, NEW, UNCHANGED, Plan
+from labcal.imports.plans import CHANGED, NEW, UNCHANGED, Plan, Shown
 
 FIELDS = Fields([
     Field("session", "Session", "Sesión", others="session no|field sheet|no sesión|hoja de campo"),
@@ -200,7 +200,7 @@ class ReadingsPlan(Plan):
             self.written[key] = value
         shown = as_cell(field, value)
         self.count(
-            line.number, action, partial(list, [field["name"], shown, field["unit"], present * (action == CHANGED)])
+            line.number, action, partial(Shown, [field["name"], shown, field["unit"], present * (action == CHANGED)])
         )
 
     def _number(self, line: Line, column: str, expected: str) -> str | None:

@@ -107,6 +107,7 @@ def detail(request: HttpRequest, pk: int) -> HttpResponse:
         "open": record.status != Import.Status.DONE and not record.is_working and actor(request).can_write,
         "problems": Paginator(report.get("problems", []), PER_PAGE).get_page(request.GET.get("problems")),
         "headings": [(report["headings"][index], styles[index]) for index in filled],
+        "unread": any(column["example"] and not column["field"] for column in report.get("columns", [])),
         "page": rows,
         "rows": [(row, [(row["cells"][index], styles[index]) for index in filled]) for row in rows],
     }

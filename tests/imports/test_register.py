@@ -133,7 +133,7 @@ def test_each_question_names_the_option_that_answers_it(command, imported):
     status, _out, err = command("instruments", text)
 
     assert status == 2
-    assert all(part in err for part in ("--dates day-first (2030-04-03)", "--decimal point", "--percent percent_span"))
+    assert all(part in err for part in ("--dates day-first", "--decimal point", "--percent percent_span"))
     imported("instruments", text, "--dates", "month-first", "--decimal", "point", "--percent", "percent_reading")
     gauge = Instrument.objects.get()
     assert (gauge.range_high, gauge.mpe, gauge.due_date) == (1600, {"percent_reading": 1}, date(2030, 3, 4))
@@ -160,6 +160,11 @@ def test_instruments_with_no_serial_are_neither_merged_nor_doubled(imported):
     text = "description,serial\nGauge,N/A\nGauge,s/n\nGauge,\n"
     assert imported("instruments", text) == "rows: 3 new, 0 changed, 0 unchanged"
     assert imported("instruments", text + "Gauge,-\n") == "rows: 1 new, 0 changed, 3 unchanged"
+
+
+def test_a_subheading_does_not_become_an_instrument(command, imported):
+    assert "row 2: This looks like a subheading" in command("instruments", "name,make,serial\nBOILER\nGauge,Alder,1")[2]
+    assert imported("instruments", "name,make,serial\n,,7\nTotal,,1") == "rows: 1 new, 0 changed, 0 unchanged"
 
 
 def test_another_serial_at_a_known_tag_is_not_taken_for_a_second_element(command, imported):

@@ -26,6 +26,7 @@ _MISPLACED = re.compile(
 )
 _WORD = re.compile(rb"[^\x00- ,;|\"]+")
 _UTF8_LETTER = re.compile(rb"[\xc2\xc3][\x80-\xbf]")
+_CONTROLS = re.compile(rb"[\x01-\x08\x0e-\x1a]")
 _WORDS_JUDGED = 2000
 
 
@@ -34,8 +35,10 @@ def decode(content: bytes, encoding: str = "") -> str:
     marked = next((name for mark, name in _MARKS if content.startswith(mark)), "") or _wide(content)
     if marked or encoding:
         return _strictly(content, marked or encoding)
-    if b"\x00" in content.rstrip(b"\x00"):
-        raise not_a_table()
+    if (zero := content.rstrip(b"\x00").find(b"\x00")) >= 0:
+        if _CONTROLS.search(content):
+            raise not_a_table()
+        raise Refusal(say("Line {line} has a null character. Delete it.", line=content.count(b"\n", 0, zero) + 1))
     try:
         return content.decode("utf-8")
     except UnicodeDecodeError as error:

@@ -33,7 +33,9 @@ def check_file(content: bytes) -> int:
     with _workbook_errors(), ZipFile(io.BytesIO(content)) as archive:
         size = sum(part.file_size for part in archive.infolist())
         if size > MAX_UNPACKED_BYTES:
-            raise Refusal(say("A workbook may unpack to {limit} MB at most. Split it.", limit=MAX_UNPACKED_BYTES // 2**20))
+            raise Refusal(
+                say("A workbook may unpack to {limit} MB at most. Split it.", limit=MAX_UNPACKED_BYTES // 2**20)
+            )
         # zipfile never inflates a part beyond the size stated for it, so a part that lies fails its checksum.
         if archive.testzip():
             raise _damaged()

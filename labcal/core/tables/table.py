@@ -23,8 +23,9 @@ from labcal.core.tables.grid import (
     letter,
     too_many_rows,
 )
-from labcal.core.tables.quantities import fold
+from labcal.core.tables.quantities import fold, percent_base
 from labcal.core.tables.reading import read_sheets
+from labcal.core.units import canonical
 
 IGNORE = "ignore"
 
@@ -34,6 +35,7 @@ _WITH_UNIT = re.compile(
     r"(.+?)\s*(?:\(([^()]+(?:\([^()]*\))?)\)|\[(.+)\]|\s/\s(.+)|(%.*)|,\s(.+)|\s(?:in|en)\s(.+))\s*[*:]?", re.DOTALL
 )
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
+_TOTAL = re.compile(r"\s*(?:(?:grand |sub-?)?total(?:s|es| general)?|sum|suma):?\s*", re.IGNORECASE)
 _LONGEST_HEADING = 120
 
 
@@ -110,7 +112,7 @@ class Table:
     heading_row: int
     columns: list[Column]
     rows: list[Row]
-    above: list[Row]
+    totals: list[int]  # rows of totals, which are left out
     other_sheets: list[str] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
 
@@ -123,10 +125,17 @@ def read_table(content: bytes, vocabulary: Vocabulary, answers: Mapping[str, str
     position = _find_headings(sheet, vocabulary, answers.get("heading_row", ""))
     headings = sheet.rows[position]
     rows = [row for row in sheet.rows[position + 1 :] if not _repeats(row, headings) and not _is_comment(row)]
+    totals = [row.number for row in rows if _is_total(row)]
+    if totals:
+        rows = [row for row in rows if not _is_total(row)]
+    if units := _units_row(rows):
+        del rows[0]
     if len(rows) > MAX_ROWS:
         raise too_many_rows()
     columns = _columns(headings, rows, sheet.width, vocabulary)
-    table = Table(sheet.name, sheet.separator, headings.number, columns, rows, sheet.rows[:position])
+    for column in columns:
+        column.unit = units.get(column.index, column.unit)
+    table = Table(sheet.name, sheet.separator, headings.number, columns, rows, totals)
     table.other_sheets = [other.name for other in sheets if other is not sheet]
     _map_by_hand(table, vocabulary, answers)
     if sheet.separator:
@@ -175,7 +184,37 @@ def _repeats(row: Row, headings: Row) -> bool:
 
 def _is_comment(row: Row) -> bool:
     first = row.cells[0]
-    return isinstance(first, str) and first.startswith("# ") and all(is_blank(cell) for cell in row.cells[1:])
+    return isinstance(first, str) and first.startswith(("# ", "```")) and all(map(is_blank, row.cells[1:]))
+
+
+def _is_total(row: Row) -> bool:
+    filled = (cell for cell in row.cells if not is_blank(cell))
+    first = next(filled)
+    if not (isinstance(first, str) and _TOTAL.fullmatch(first)):
+        return False
+    return not any(isinstance(cell, str) and any(map(str.isalpha, cell)) for cell in filled)
+
+
+def _units_row(rows: list[Row]) -> dict[int, str]:
+    """The units by column, if the first row holds nothing but units, and they stand over numbers."""
+    if len(rows) < 2:
+        return {}
+    typed = {index: text for index, cell in enumerate(rows[0].cells) if (text := text_of(cell).strip("-–"))}
+    found = {index: text[1:-1].strip() if text[0] + text[-1] in ("()", "[]") else text for index, text in typed.items()}
+    below = [text_of(cell) for cell in rows[1].cells]
+    for index, unit in found.items():
+        if index >= len(below) or not any(map(str.isdigit, below[index])) or unit[:1].isdigit():
+            return {}
+        if unit == typed[index] and not percent_base(unit) and not _is_unit(unit):
+            return {}
+    return {index: unit for index, unit in found.items() if unit.strip("-–")}
+
+
+def _is_unit(text: str) -> bool:
+    try:
+        return bool(canonical(text))
+    except Refusal:
+        return False
 
 
 def _columns(headings: Row, rows: list[Row], width: int, vocabulary: Vocabulary) -> list[Column]:

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 from labcal.core.errors import Refusal
 from labcal.core.phrases import say
 from labcal.core.tables.dates import DAY_FIRST, MONTH_FIRST, order, parse_date
-from labcal.core.tables.grid import Broken, Cell, Question, Row
+from labcal.core.tables.grid import Broken, Cell, Question, Row, is_blank
 from labcal.core.tables.numbers import COMMA, EITHER, MARKS, POINT, Undecided, notation
 from labcal.core.tables.quantities import (
     PERCENT_BASES,
@@ -117,6 +117,10 @@ class Line:
         if name:
             self._refused.add(name)
 
+    def is_lone(self) -> bool:
+        """Whether it is one cell in a wide table, as a subheading or a footnote is."""
+        return len(self.values.table.columns) > 2 and sum(not is_blank(cell) for cell in self._cells) == 1
+
     def unit(self, name: str) -> str:
         """What the column's heading gives as its unit."""
         return self.values.columns[name].unit if name in self.values.columns else ""
@@ -156,7 +160,10 @@ class Line:
         except Refusal as refusal:
             self.refuse(name, refusal.faults[0].message)
         except Undecided:
-            choices = {key: parse_date(self.text(name), key).isoformat() for key in (DAY_FIRST, MONTH_FIRST)}
+            choices: dict[str, str] = {
+                DAY_FIRST: say("the day comes first: {date}", date=parse_date(self.text(name), DAY_FIRST)),
+                MONTH_FIRST: say("the month comes first: {date}", date=parse_date(self.text(name), MONTH_FIRST)),
+            }
             text = say("Row {row}, column {column}: which date is “{text}”?", **self._place(name))
             self._ask("dates", name, text, choices)
         return None

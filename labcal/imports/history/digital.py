@@ -18,14 +18,14 @@ from labcal.core.models import StoredFile
 from labcal.imports.history import subjects
 from labcal.imports.history.plan import HistoryPlan, describe, recorded
 from labcal.imports.history.rows import Point
-from labcal.imports.plans import NEW, UNCHANGED, Plan, text
+from labcal.imports.plans import NEW, UNCHANGED, Plan, Shown, text
 
 _MOST_NAMES = 20
 
 
 class DigitalPlan(Plan):
     fields = HistoryPlan.fields
-    headings = [*HistoryPlan.headings[:7], gettext_lazy("U as found"), *HistoryPlan.headings[7:]]
+    headings = [*HistoryPlan.headings[:4], gettext_lazy("U as found"), *HistoryPlan.headings[4:]]
 
     def make(self) -> None:
         read = partial(dcc.read, self.order.content, table=self.order.answers.get("table", ""))
@@ -49,8 +49,8 @@ class DigitalPlan(Plan):
             history.complete(entry, rows, self.order.by)
         self.counts[action] = 1
         for number, (point, full) in enumerate(zip(self.points, certificate.points, strict=True), 1):
-            cells = describe(entry, point, first=number == 1)
-            self.show(number, action, partial(list, [*cells[:7], full.U_as_found, *cells[7:]]))
+            cells, title, _details = describe(entry, point, first=number == 1)
+            self.show(number, action, partial(Shown, [*cells[:4], full.U_as_found, *cells[4:]], title))
 
     def _instrument(self, certificate: dcc.OutsideCertificate) -> Instrument:
         names = certificate.identifications[:_MOST_NAMES]

@@ -19,7 +19,7 @@ from labcal.imports.history import subjects
 from labcal.imports.history.columns import FIELDS
 from labcal.imports.history.rows import Certificate, Gatherer, Point
 from labcal.imports.history.subjects import Subject
-from labcal.imports.plans import NEW, UNCHANGED, Plan, text
+from labcal.imports.plans import NEW, UNCHANGED, Plan, Shown, text
 
 UNNUMBERED = "—"
 
@@ -27,16 +27,12 @@ UNNUMBERED = "—"
 class HistoryPlan(Plan):
     fields = FIELDS
     headings = [
-        gettext_lazy("Standard"),
-        gettext_lazy("Certificate"),
-        gettext_lazy("Date"),
         gettext_lazy("Value"),
         gettext_lazy("Unit"),
         gettext_lazy("Correction"),
         gettext_lazy("Correction as found"),
         "U",
         "k",
-        gettext_lazy("Further details"),
     ]
 
     def make(self) -> None:
@@ -65,6 +61,8 @@ class HistoryPlan(Plan):
         """Among capitalised headings a small u is a standard uncertainty, and reading it as U would halve it."""
         column = self.values.columns.get("U")
         if not column or column.heading.split(" ")[0] != "u" or "k=" in column.unit.replace(" ", ""):
+            return
+        if "k" in self.values.columns:  # only an expanded uncertainty has a coverage factor
             return
         chosen = {f"column:{column.letter}", f"column:{column.heading}"} & set(self.order.answers)
         if not chosen and any(each.heading[:1].isupper() for each in self.values.columns.values()):
@@ -168,17 +166,17 @@ def recorded(subject: Subject, values: dict[str, Any], points: Sequence[Point]) 
     return None
 
 
-def describe(entry: HistoryEntry, point: Point | None, *, first: bool) -> list[Any]:
-    """Under `HistoryPlan.headings`."""
+def describe(entry: HistoryEntry, point: Point | None, *, first: bool) -> Shown:
+    """Under `HistoryPlan.headings`. A certificate's first point carries the rest of it as a title."""
     figures = [point.value, entry.unit, *point[1:]] if point else [""] * 6
     if not first:
-        return ["", "", "", *figures, ""]
-    details = [
-        entry.laboratory,
+        return Shown(figures)
+    parts = [
+        *map(text, (entry.subject, entry.certificate_number, entry.date, entry.laboratory)),
         _("due %(date)s") % {"date": text(entry.due_date)} if entry.due_date else "",
         _("adjusted") if entry.adjusted else "",
         entry.get_verdict_as_left_display(),
         _("out of tolerance as found") if entry.out_of_tolerance else "",
         "" if entry.stands else entry.get_status_display(),
     ]
-    return [entry.subject, entry.certificate_number, entry.date, *figures, "; ".join(filter(None, details))]
+    return Shown(figures, " · ".join(filter(None, parts)))

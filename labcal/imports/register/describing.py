@@ -1,11 +1,9 @@
 """A row of the register as the preview shows it."""
 
-from typing import Any
-
 from django.utils.translation import gettext as _
 
 from instruments.models import Instrument, Placement
-from labcal.imports.plans import text
+from labcal.imports.plans import Shown, text
 from labcal.imports.register.columns import FIELDS
 from labcal.imports.register.groups import Group
 from labcal.imports.register.rows import Entry, Given
@@ -14,13 +12,13 @@ from labcal.imports.register.writing import Change
 _PLATE = ("description", "make", "model", "serial")
 
 
-def describe(group: Group, entry: Entry, changes: list[Change]) -> list[Any]:
+def describe(group: Group, entry: Entry, changes: list[Change]) -> Shown:
     """Under `RegisterPlan.headings`. Of a row that changes something, the details are the changes."""
     given = entry.instrument
-    details = [note for change in changes for note in _changed(change)] or _details(entry)
+    details = [note for change in changes for note in _changed(change)] or _details(group, entry)
     scale = given if given else entry.system
     plate = [given.get(name, "") for name in _PLATE]
-    return [group.customer or "", entry.tag, *plate, _range(scale), _mpe(scale), "; ".join(details)]
+    return Shown([entry.tag, *plate, _range(scale), _mpe(scale)], details="; ".join(details))
 
 
 def _range(given: Given) -> str:
@@ -39,13 +37,14 @@ def _mpe(given: Given) -> str:
     return " + ".join(f"{text(given[name])} {suffix}".strip() for name, suffix in suffixes.items() if name in given)
 
 
-def _details(entry: Entry) -> list[str]:
+def _details(group: Group, entry: Entry) -> list[str]:
     stated = {
         name: value
         for name, value in entry.instrument.items()
         if name not in (*_PLATE, "unit") and not name.startswith(("range_", "mpe_"))
     }
     stated |= {name: value for name in ("site", "role", "installed_on") if (value := getattr(entry, name))}
+    stated |= {"customer": group.customer.name} if group.customer else {}
     for part in ("system", "position", "switch"):
         stated |= {f"{part}_{name}": value for name, value in getattr(entry, part).items()}
     return [f"{field.label}: {text(stated[name])[:100]}" for name, field in FIELDS.items() if name in stated]

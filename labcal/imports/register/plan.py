@@ -28,7 +28,6 @@ _VAGUE_HEADINGS = {"type", "tipo", "category", "categoria", "use", "uso"}
 class RegisterPlan(Plan):
     fields = FIELDS
     headings = [
-        gettext_lazy("Customer"),
         gettext_lazy("Tag"),
         gettext_lazy("Description"),
         gettext_lazy("Make"),
@@ -36,7 +35,6 @@ class RegisterPlan(Plan):
         gettext_lazy("Serial number"),
         gettext_lazy("Range"),
         gettext_lazy("MPE"),
-        gettext_lazy("Further details"),
     ]
 
     def recognise(self, table: Table) -> None:

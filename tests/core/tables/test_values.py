@@ -135,6 +135,13 @@ def test_titles_blank_rows_and_repeated_headings_are_passed_over():
     ]
 
 
+@pytest.mark.parametrize("units", [",mbar,% FS", "-,(mbar),[% FS]"])
+def test_a_row_of_units_belongs_to_the_headings_and_a_row_of_totals_is_left_out(units):
+    table = values(f"serial,value,mpe\n{units}\na,５,1\nTotal,5,1")
+    (line,) = table
+    assert (line.amount("value"), line.mpe("mpe"), table.table.totals) == ((5, "mbar"), (("percent_span", 1, ""),), [4])
+
+
 def test_one_date_settles_its_column():
     assert next(iter(values("serial,date\na,03/04/2025\nb,04/25/2025"))).date("date") == date(2025, 3, 4)
     assert next(iter(values("serial,date\na,03/04/2025\nb,25/04/2025"))).date("date") == date(2025, 4, 3)
@@ -144,7 +151,7 @@ def test_a_column_of_ambiguous_dates_is_a_question_until_answered():
     text = "serial,date\na,03/04/2025\nb,05/05/2025"
     table = values(text)
     assert [line.date("date") for line in table] == [None, date(2025, 5, 5)]
-    assert table.questions["dates:B"].choices == {"day-first": "2025-04-03", "month-first": "2025-03-04"}
+    assert table.questions["dates:B"].choices["month-first"] == "the month comes first: 2025-03-04"
     assert next(iter(values(text, dates="month-first"))).date("date") == date(2025, 3, 4)
 
 

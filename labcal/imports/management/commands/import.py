@@ -93,7 +93,8 @@ class Command(DatabaseCommand):
             cells = (
                 f"{heading}={cell}" for heading, cell in zip(report["headings"], row["cells"], strict=True) if cell
             )
-            self.stdout.write(printable(f"{row['action']}: {' | '.join(cells)}"))
+            parts = filter(None, (row["title"], *cells, row["details"]))
+            self.stdout.write(printable(f"{row['action']}: {' | '.join(parts)}"))
         for text in (*report["warnings"], *report["notes"]):
             self.stdout.write(printable(f"note: {text}"))
         if plan.sound:
