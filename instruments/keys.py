@@ -10,7 +10,7 @@ KEY_LENGTH = 200
 _LAST_CHARACTER = "\U0010ffff"
 
 
-class KeyField(models.CharField):  # type: ignore[type-arg]
+class KeyField(models.CharField):
     """Sorted by character code on both databases, so that the keys with one beginning are one stretch of an index."""
 
     def db_parameters(self, connection: Any) -> Any:

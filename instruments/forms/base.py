@@ -92,7 +92,7 @@ def is_pressure(unit: str) -> bool:
         return False
 
 
-class Rows(forms.BaseFormSet):  # type: ignore[type-arg]
+class Rows(forms.BaseFormSet):
     """Rows that were left empty are no part of it."""
 
     def filled(self) -> list[Any]:

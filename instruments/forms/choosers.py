@@ -54,7 +54,7 @@ class ChooserWidget(forms.Select):
         return super().get_context(name, value, attrs) | {"search": f"{address}?{query}" if len(rows) > SHOWN else ""}
 
 
-class Chooser(forms.ModelChoiceField):  # type: ignore[type-arg]
+class Chooser(forms.ModelChoiceField):
     """Offers the candidates of one kind, of one customer once that is set. The service judges the choice."""
 
     widget = ChooserWidget
@@ -68,4 +68,4 @@ class Chooser(forms.ModelChoiceField):  # type: ignore[type-arg]
     def __deepcopy__(self, memo: dict[int, Any]) -> "Chooser":
         copy: Any = super().__deepcopy__(memo)
         copy.widget.field = copy
-        return copy  # type: ignore[no-any-return]
+        return copy

@@ -12,6 +12,8 @@ from labcal.core import units
 from labcal.core.fields import ExactDecimalField, UnitField
 from labcal.core.models import Customer, Stamped
 
+OUT_OF_USE = ~models.Q(status="in-service")
+
 
 class System(Measuring):
     """What is calibrated: a whole loop, or a lone gauge. Its scale is that of its indication."""
@@ -49,8 +51,8 @@ class System(Measuring):
 
     # The position's tag, copied so that lists sort and search without a join.
     tag = models.CharField(_("tag"), max_length=100, blank=True, editable=False)
-    tag_key = key_field()
-    name_key = key_field()
+    tag_key = key_field(db_index=False)
+    name_key = key_field(db_index=False)
 
     class Meta:
         verbose_name = _("system")
@@ -59,7 +61,10 @@ class System(Measuring):
         indexes = [
             models.Index(fields=["tag", "id"]),
             models.Index(fields=["name", "id"]),
-            models.Index(fields=["customer", "tag"]),
+            # Thousands may share a name, and a list that is sorted by it goes on by id.
+            *(models.Index(fields=[key, "id"]) for key in ("tag_key", "name_key")),
+            models.Index(fields=["tag_key", "id"], condition=OUT_OF_USE, name="system_out_of_use"),
+            models.Index(fields=["customer", "tag_key"]),
             models.Index(fields=["due_date", "id"]),
             models.Index(fields=["customer", "due_date"]),
             models.Index(fields=["due_date", "id"], condition=models.Q(unfit=True), name="system_unfit"),
@@ -139,10 +144,10 @@ class Instrument(Measuring):
     )
     drift = number(_("declared drift"), _("The most it changes between calibrations. Used until it has two of them."))
 
-    serial_key = key_field()
-    code_key = key_field()
+    serial_key = key_field(db_index=False)
+    code_key = key_field(db_index=False)
     model_key = key_field()
-    description_key = key_field()
+    description_key = key_field(db_index=False)
 
     class Meta:
         verbose_name = _("instrument")
@@ -151,7 +156,8 @@ class Instrument(Measuring):
         indexes = [
             models.Index(fields=["serial", "id"]),
             models.Index(fields=["description", "id"]),
-            models.Index(fields=["customer", "serial"]),
+            *(models.Index(fields=[key, "id"]) for key in ("serial_key", "code_key", "description_key")),
+            models.Index(fields=["serial_key", "id"], condition=OUT_OF_USE, name="instrument_out_of_use"),
             models.Index(fields=["customer", "serial_key"]),
             models.Index(fields=["kind", "due_date"]),
             models.Index(fields=["due_date", "id"]),

@@ -93,6 +93,8 @@ class HistoryEntry(Stamped):
         ]
         indexes = [
             models.Index(fields=["date", "id"]),
+            models.Index(fields=["date", "id"], condition=~models.Q(status="standing"), name="history_not_standing"),
+            models.Index(fields=["date", "id"], condition=models.Q(source="outside"), name="history_outside"),
             models.Index(fields=["date"], condition=models.Q(out_of_tolerance=True), name="history_out_of_tolerance"),
         ]
 

@@ -21,9 +21,9 @@ def unique_external_id(name: str) -> models.UniqueConstraint:
     return models.UniqueConstraint(fields=["customer", "external_id"], condition=~models.Q(external_id=""), name=name)
 
 
-def key_field() -> models.CharField:
+def key_field(*, db_index: bool = True) -> models.CharField:
     """A name reduced by `instruments.keys.search_key`, so that finding it by its first characters uses an index."""
-    return KeyField(max_length=KEY_LENGTH, blank=True, editable=False, db_index=True)
+    return KeyField(max_length=KEY_LENGTH, blank=True, editable=False, db_index=db_index)
 
 
 class Site(Stamped):

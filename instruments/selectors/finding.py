@@ -4,9 +4,9 @@ from functools import reduce
 from operator import or_
 from typing import Any, NamedTuple, TypeVar
 
-from django.db.models import Max, Model, Q, QuerySet
+from django.db.models import Max, Model, Q, QuerySet, Subquery
 
-from instruments.keys import search_key, starts_with
+from instruments.keys import starts_with
 from instruments.models import HistoryEntry, Instrument, Position, System
 
 M = TypeVar("M", bound=Model)
@@ -39,27 +39,40 @@ def is_large(model: type[Model]) -> bool:
 
 
 def matching(rows: QuerySet[M], text: str) -> QuerySet[M]:
-    """Every row that matches, for a list to sort and page."""
-    return rows.filter(reduce(or_, (condition for condition, _ in _conditions(rows.model, text))))
+    """Every row that matches, for a list to sort and page.
+
+    Ways that match nothing are left out of the query: most texts match by one key, whose index then does all the work.
+    """
+    table, ways = rows.model._default_manager, _by_keys(rows.model, text)
+    first_of_each = (Subquery(table.filter(way).order_by(field).values("pk")[:1]) for way, field in ways)
+    last, *firsts = table.order_by("-pk").values_list("pk", *first_of_each).first() or (0, *[None] * len(ways))
+    useful = [way for (way, _), first in zip(ways, firsts, strict=True) if first is not None]
+    if anywhere := _anywhere(rows.model, text, is_small=last <= SMALL_TABLE):
+        useful.append(anywhere)
+    return rows.filter(reduce(or_, useful or [ways[0][0]]))
 
 
 def first_matches(rows: QuerySet[M], text: str, limit: int) -> list[M]:
     """The best few: each key is read from its own index, in order, so an exact match leads."""
+    ways = _by_keys(rows.model, text)
+    if anywhere := _anywhere(rows.model, text, is_small=not is_large(rows.model)):
+        ways[-1] = (ways[-1][0] | anywhere, ways[-1][1])
     found: dict[Any, M] = {}
-    for condition, order in _conditions(rows.model, text):
-        found |= {row.pk: row for row in rows.filter(condition).order_by(order)[:limit] if row.pk not in found}
+    for way, field in ways:
+        found |= {row.pk: row for row in rows.filter(way).order_by(field)[:limit] if row.pk not in found}
     return list(found.values())[:limit]
 
 
-def _conditions(model: type[Model], text: str) -> list[tuple[Q, str]]:
+def _by_keys(model: type[Model], text: str) -> list[tuple[Q, str]]:
+    """The ways to match that have an index, each with its field."""
     searchable = SEARCHABLE[model]
-    conditions = [(starts_with(key, text), key) for key in searchable.keys]
+    ways = [(starts_with(key, text), key) for key in searchable.keys]
+    return [*ways, (Q(external_id=text), "external_id")] if "external_id" in searchable.texts else ways
+
+
+def _anywhere(model: type[Model], text: str, *, is_small: bool) -> Q | None:
     words = text.replace(ANYWHERE, " ").split()[:MOST_WORDS]
-    if words and (ANYWHERE in text or not is_large(model)):
-        each_word = [reduce(or_, (Q(**{f"{name}__icontains": word}) for name in searchable.texts)) for word in words]
-        conditions.append((Q(*each_word), searchable.keys[0]))
-    elif "external_id" in searchable.texts:
-        conditions.append((Q(external_id=text), "external_id"))
-    else:
-        conditions.insert(0, (Q(**{searchable.keys[0]: search_key(text) or text}), searchable.keys[0]))
-    return conditions
+    if not words or not (is_small or ANYWHERE in text):
+        return None
+    texts = SEARCHABLE[model].texts
+    return Q(*(reduce(or_, (Q(**{f"{name}__icontains": word}) for name in texts)) for word in words))

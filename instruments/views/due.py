@@ -38,13 +38,13 @@ class Due(RegistryList):
         return int(text)
 
     @property
-    def columns(self) -> list[Column]:  # type: ignore[override]
+    def columns(self) -> list[Column]:
         names = [columns.TAG, columns.SYSTEM] if self.group == Group.SYSTEMS else [columns.INSTRUMENT, columns.SERIAL]
         owner = columns.RANGE if self.group == Group.STANDARDS else columns.CUSTOMER
         return [columns.DUE, *names, owner, columns.LAST, columns.VERDICT, columns.CONDITION]
 
     @property
-    def filters(self) -> list[Filter]:  # type: ignore[override]
+    def filters(self) -> list[Filter]:
         return [] if self.group == Group.STANDARDS else [self.customer_filter()]
 
     def get_queryset(self) -> QuerySet[Any]:

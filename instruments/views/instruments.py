@@ -46,7 +46,7 @@ class Instruments(RegistryList):
     ]
 
     @property
-    def filters(self) -> list[Filter]:  # type: ignore[override]
+    def filters(self) -> list[Filter]:
         places = [("installed", _("Installed")), ("spare", _("Not installed"))]
         return [
             self.customer_filter(),

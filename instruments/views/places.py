@@ -111,7 +111,7 @@ class Positions(RegistryList):
     ]
 
     @property
-    def filters(self) -> list[Filter]:  # type: ignore[override]
+    def filters(self) -> list[Filter]:
         return [self.customer_filter(), Filter("is_active", _("In use"), YES_OR_NO)]
 
 

@@ -31,7 +31,7 @@ class Systems(RegistryList):
     columns = [columns.TAG, columns.SYSTEM, columns.CUSTOMER, columns.RANGE, columns.DUE, columns.CONDITION]
 
     @property
-    def filters(self) -> list[Filter]:  # type: ignore[override]
+    def filters(self) -> list[Filter]:
         return [self.customer_filter(), columns.STATUS]
 
 
@@ -68,7 +68,9 @@ class NewSystem(RowsPage):
 
     def get_initial(self) -> dict[str, Any]:
         customers = list(Customer.objects.filter(is_active=True).values_list("pk", flat=True)[:2])
-        initial = {"customer": id_in(self.request, "customer") or (customers[0] if len(customers) == 1 else None)}
+        initial: dict[str, Any] = {
+            "customer": id_in(self.request, "customer") or (customers[0] if len(customers) == 1 else None)
+        }
         if position := named_in(self.request, Position, "position"):
             site = position.site.name if position.site else ""
             initial |= {"customer": position.customer_id, "tag": position.tag, "site": site}
@@ -199,7 +201,7 @@ class RemoveElement(FormPage):
 
 
 class NewSwitch(FormPage):
-    model = System
+    model: Any = System
     form_class = forms.SwitchForm
     title = _("New alarm or trip")
     intro = _("Its figures are in the system's unit.")

@@ -41,7 +41,7 @@ def _listing(
     return Listing(key, title, [show(row) for row in rows[:SHOWN]], bounded_count(rows), url, urgent)
 
 
-def _url(route: str, **query: object) -> str:
+def _url(route: str, **query: Any) -> str:
     return f"{reverse(route)}?{urlencode(query)}"
 
 

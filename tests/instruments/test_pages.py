@@ -207,6 +207,22 @@ def test_the_due_list_follows_its_window(client, manager):
     assert client.get(url("due") + "?days=-1").status_code == 400
 
 
+@pytest.mark.parametrize(("small_table", "in_the_middle"), [(5000, ["PT-101"]), (0, [])])
+def test_a_list_is_searched_by_any_of_its_keys(client, technician, monkeypatch, small_table, in_the_middle):
+    monkeypatch.setattr("instruments.selectors.finding.SMALL_TABLE", small_table)
+
+    def listed(text):
+        return [system.tag for system in client.get(url("systems"), {"q": text}).context["objects"]]
+
+    assert listed("pt") == []
+    make_system(technician, tag="PT-101", name="Main steam", external_id="0042")
+    make_system(technician, tag="TT-7", name="Pt100 chain")
+    assert listed("pt1") == ["PT-101", "TT-7"]
+    assert listed("pt 101") == listed("0042") == listed("*steam") == ["PT-101"]
+    assert listed("steam") == in_the_middle
+    assert listed("nothing") == listed("%") == []
+
+
 def test_a_chooser_offers_a_few_and_finds_the_rest(client):
     Customer.objects.bulk_create(Customer(name=f"Works {number:03}") for number in range(200))
     last = Customer.objects.get(name="Works 199")
