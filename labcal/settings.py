@@ -143,6 +143,8 @@ if EMAIL_ENABLED:
 EMAIL_TIMEOUT = 15
 DEFAULT_FROM_EMAIL = env.str("EMAIL_FROM", default="") or "labcal@localhost"
 
+WEBHOOK_ALLOW = env.list("LABCAL_WEBHOOK_ALLOW", default=[])
+
 REST_FRAMEWORK = {
     "DEFAULT_AUTHENTICATION_CLASSES": [
         "labcal.core.api.authentication.BearerToken",
@@ -155,7 +157,7 @@ REST_FRAMEWORK = {
     "DEFAULT_PARSER_CLASSES": ["labcal.core.api.parsers.ExactJSONParser"],
     "DEFAULT_CONTENT_NEGOTIATION_CLASS": "labcal.core.api.parsers.AnyAccept",
     "DEFAULT_FILTER_BACKENDS": [
-        "django_filters.rest_framework.DjangoFilterBackend",
+        "labcal.core.api.filters.FilterBackend",
         "rest_framework.filters.SearchFilter",
         "labcal.core.api.listing.UpdatedSince",
     ],

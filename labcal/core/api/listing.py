@@ -32,7 +32,11 @@ def parameter(request: Request, name: str, field: Any, default: Any = None) -> A
         raise serializers.ValidationError({name: error.detail}) from None
 
 
-def _described(name: str, description: str, **schema: Any) -> dict[str, Any]:
+def page_size(request: Request) -> int:
+    return parameter(request, "page_size", serializers.IntegerField(min_value=1, max_value=MAX_PAGE_SIZE), PAGE_SIZE)
+
+
+def described(name: str, description: str, **schema: Any) -> dict[str, Any]:
     return {"name": name, "in": "query", "required": False, "description": description, "schema": schema}
 
 
@@ -41,19 +45,27 @@ def _stamped(view: Any) -> bool:
 
 
 class UpdatedSince(BaseFilterBackend):
+    """Reads `updated_at`. A view of other rows names a `changed_field`, or defines `changed_since(rows, since)`."""
+
     def filter_queryset(self, request: Request, queryset: Any, view: Any) -> Any:
-        # An unescaped + in a query string arrives as a space.
-        field = _Moment(default_timezone=UTC)
-        since = parameter(request, "updated_since", field) if _stamped(view) else None
-        return queryset.filter(updated_at__gte=since) if since else queryset
+        since = parameter(request, "updated_since", _Moment(default_timezone=UTC)) if self._applies(view) else None
+        if since is None:
+            return queryset
+        if hasattr(view, "changed_since"):
+            return view.changed_since(queryset, since)
+        return queryset.filter(**{f"{getattr(view, 'changed_field', 'updated_at')}__gte": since})
 
     def get_schema_operation_parameters(self, view: Any) -> list[dict[str, Any]]:
         text = "Only what changed at or after this time (ISO 8601; UTC unless it has an offset)."
-        return [_described("updated_since", text, type="string", format="date-time")] if _stamped(view) else []
+        return [described("updated_since", text, type="string", format="date-time")] if self._applies(view) else []
+
+    def _applies(self, view: Any) -> bool:
+        return _stamped(view) or hasattr(view, "changed_field") or hasattr(view, "changed_since")
 
 
 class _Moment(serializers.DateTimeField):
     def to_internal_value(self, value: Any) -> Any:
+        # An unescaped + in a query string arrives as a space.
         return super().to_internal_value(value[:11] + value[11:].replace(" ", "+"))
 
 
@@ -64,9 +76,7 @@ class KeysetPaging(BasePagination):
     """
 
     def paginate_queryset(self, queryset: QuerySet[Any], request: Request, view: Any = None) -> list[Any]:
-        size = parameter(
-            request, "page_size", serializers.IntegerField(min_value=1, max_value=MAX_PAGE_SIZE), PAGE_SIZE
-        )
+        size = page_size(request)
         default = getattr(view, "ordering", None) or "id"
         default = default if isinstance(default, str) else default[0]
         order = parameter(request, "ordering", serializers.ChoiceField(self._orders(view)), default)
@@ -115,9 +125,9 @@ class KeysetPaging(BasePagination):
 
     def get_schema_operation_parameters(self, view: Any) -> list[dict[str, Any]]:
         return [
-            _described("cursor", "Comes with the address in `next`.", type="string"),
-            _described(
+            described("cursor", "Comes with the address in `next`.", type="string"),
+            described(
                 "page_size", "Rows per page.", type="integer", minimum=1, maximum=MAX_PAGE_SIZE, default=PAGE_SIZE
             ),
-            _described("ordering", "A field; a minus sign reverses it.", type="string", enum=self._orders(view)),
+            described("ordering", "A field; a minus sign reverses it.", type="string", enum=self._orders(view)),
         ]

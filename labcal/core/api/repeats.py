@@ -33,8 +33,9 @@ def etag(data: Any) -> str:
 
 
 def check_match(header: str, data: Any) -> None:
+    """`data` is None for what does not exist, which nothing matches."""
     given = {tag.strip().removeprefix("W/").strip('"') for tag in header.split(",")}
-    if not given & {"*", etag(data).strip('"')}:
+    if data is None or not given & {"*", etag(data).strip('"')}:
         raise Stale(_("It has changed since you read it. Read it again, and send its new ETag."), "If-Match")
 
 

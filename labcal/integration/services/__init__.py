@@ -1,0 +1,1 @@
+"""Every change to work orders, results and webhooks, and the upserts by external id."""

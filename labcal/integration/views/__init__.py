@@ -1,0 +1,1 @@
+"""The pages of work orders, webhooks and tokens."""
