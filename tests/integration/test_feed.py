@@ -81,7 +81,8 @@ def test_the_feed_skips_nothing_while_several_managers_approve_at_once(plant, te
         finally:
             connection.close()
 
-    seen, cursor, partial_reads = [], "0", 0
+    page = api.get(FEED).json()
+    seen, cursor, partial_reads = [result["id"] for result in page["results"]], page["cursor"], 0
     with ThreadPoolExecutor(4) as pool:
         running = [pool.submit(work, *job) for job in zip(managers, sessions, earlier, strict=False)]
         finished = False

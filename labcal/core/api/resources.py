@@ -3,6 +3,7 @@
 from typing import Any
 
 from django.http import HttpResponse
+from django.utils.translation import gettext as _
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema, extend_schema_field
 from rest_framework import serializers
@@ -11,22 +12,31 @@ from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from labcal.core import files, jobs, services
+from labcal.core import files, jobs, services, signin
+from labcal.core.access import MANAGER, require
 from labcal.core.api import repeats
 from labcal.core.api.errors import ErrorSerializer
 from labcal.core.api.serializers import ModelSerializer, Serializer
 from labcal.core.api.views import Creates, ReadViewSet, Updates, View, ViewSet
 from labcal.core.changes import writing
+from labcal.core.errors import Refusal
 from labcal.core.forms import LABORATORY_FIELDS, USER_FIELDS
-from labcal.core.models import Job, Laboratory, StoredFile, User
+from labcal.core.models import Job, Laboratory, StoredFile, Token, User
 
 
 class UserSerializer(ModelSerializer):
     password = serializers.CharField(write_only=True, required=False, max_length=200, trim_whitespace=False)
+    own_password = serializers.CharField(
+        write_only=True,
+        required=False,
+        max_length=200,
+        trim_whitespace=False,
+        help_text="The manager's own. A request with a token needs it to set a `password` or an `email`.",
+    )
 
     class Meta:
         model = User
-        fields = ["id", *USER_FIELDS, "password", "updated_at"]
+        fields = ["id", *USER_FIELDS, "password", "own_password", "updated_at"]
 
 
 class Users(Creates, Updates, ReadViewSet):
@@ -38,10 +48,24 @@ class Users(Creates, Updates, ReadViewSet):
     search_fields = ordering_fields = ["username", "name"]
 
     def add(self, values: dict[str, Any]) -> User:
-        return services.create_user(by=self.by, **values)
+        return services.create_user(by=self.by, **self._confirmed(values))
 
     def edit(self, user: User, values: dict[str, Any]) -> User:
-        return services.update_user(user=user, by=self.by, **values)
+        return services.update_user(user=user, by=self.by, **self._confirmed(values, user.email))
+
+    def _confirmed(self, values: dict[str, Any], email: str = "") -> dict[str, Any]:
+        """A password, or an address to reset one, is a sign-in: it would outlive the token, and could sign."""
+        require(self.by, MANAGER)
+        given = values.pop("own_password", "")
+        if isinstance(self.request.auth, Token) and (values.get("password") or values.get("email", email) != email):
+            if not given:
+                raise Refusal(_("With a token, this takes your own password too."), "own_password")
+            try:
+                signin.confirm_password(self.by, given)
+            except Refusal as refusal:
+                refusal.faults = [fault._replace(key="own_password") for fault in refusal.faults]
+                raise
+        return values
 
 
 class Me(View):
