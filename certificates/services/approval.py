@@ -171,6 +171,7 @@ def _issue(
         accreditation=" ".join(filter(None, (laboratory.accreditation_body, laboratory.accreditation_number))),
         results=content["results"],
         standards=_entries_behind(sheet),
+        elements=[element["id"] for element in sheet["elements"]],
         sensor_left_out=bool(sheet["sensor_left_out"]),
         supersedes=original.history_entry if original and original.history_entry.stands else None,
         by=by,
