@@ -75,7 +75,7 @@ def record_calibration(
     entry.instrument = _lone_instrument(listed, unit, whole=not sensor_left_out or _includes_sensor(final))
     if supersedes and supersedes.date == date and not supersedes.failed:
         entry.due_date = supersedes.due_date
-    history.write(entry, _points(found, left, unit), by, listed)
+    history.write(entry, history_points(found, left, unit), by, listed)
     entry.standards.set(set(standards))
     if supersedes:
         schedule.refresh_around(supersedes, by)
@@ -97,7 +97,7 @@ def _includes_sensor(result: Result) -> bool:
     return any(figure and figure.get("sensor_error") is not None for figure in figures)
 
 
-def _points(found: Result | None, left: Result | None, unit: str) -> list[HistoryPoint]:
+def history_points(found: Result | None, left: Result | None, unit: str) -> list[HistoryPoint]:
     before = _measured(found, unit) if found else {}
     after = _measured(left, unit) if left else before
     return [

@@ -43,3 +43,21 @@ def change(service: Callable[P, R]) -> Callable[P, R]:
             return service(*args, **kwargs)
 
     return locked
+
+
+@contextmanager
+def snapshot() -> Iterator[None]:
+    """One view of the whole database, which holds up no writer. Inside a transaction it is that transaction's."""
+    if connection.in_atomic_block:
+        yield
+    elif connection.vendor == "postgresql":
+        with transaction.atomic(), connection.cursor() as cursor:
+            cursor.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY")
+            yield
+    else:
+        with connection.cursor() as cursor:
+            cursor.execute("BEGIN DEFERRED")  # `atomic` would take the write lock
+            try:
+                yield
+            finally:
+                cursor.execute("ROLLBACK")

@@ -2,20 +2,19 @@ import hashlib
 import json
 import os
 import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 from zipfile import ZIP_DEFLATED, ZipFile, is_zipfile
 
 from django.conf import settings
-from django.db import connection, transaction
+from django.db import connection
 from django.db.migrations.recorder import MigrationRecorder
 from django.db.models import Model, QuerySet
 from django.utils import timezone
 
 from labcal import __version__
 from labcal.core.errors import Refusal
+from labcal.core.lock import snapshot
 from labcal.operations.backup.tables import FORMAT, MANIFEST, encode, models_at, stored_fields
 
 
@@ -25,7 +24,7 @@ def write(path: Path) -> dict[str, Any]:
         descriptor, draft = tempfile.mkstemp(dir=path.absolute().parent, prefix=".labcal-backup-")
         try:
             with os.fdopen(descriptor, "wb") as file:
-                with ZipFile(file, "w", ZIP_DEFLATED) as archive, _snapshot():
+                with ZipFile(file, "w", ZIP_DEFLATED) as archive, snapshot():
                     manifest = _fill(archive)
                 file.flush()
                 os.fsync(descriptor)
@@ -35,22 +34,6 @@ def write(path: Path) -> dict[str, Any]:
     except OSError as error:
         raise Refusal(f"cannot write {path}: {error.strerror}") from None
     return manifest
-
-
-@contextmanager
-def _snapshot() -> Iterator[None]:
-    """One view of the whole database, which holds up no writer."""
-    if connection.vendor == "postgresql":
-        with transaction.atomic(), connection.cursor() as cursor:
-            cursor.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY")
-            yield
-        return
-    with connection.cursor() as cursor:
-        cursor.execute("BEGIN DEFERRED")  # `atomic` would take the write lock
-        try:
-            yield
-        finally:
-            cursor.execute("ROLLBACK")
 
 
 def _fill(archive: ZipFile) -> dict[str, Any]:

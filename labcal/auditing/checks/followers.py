@@ -1,0 +1,118 @@
+"""The models whose trail says more, or less, than old and new values."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from django.utils.translation import gettext as _
+
+from budgets.models import Template, digest_of
+from budgets.shipped import SHIPPED
+from instruments.models import HistoryPoint, Position
+from instruments.services.history import POINT_FIELDS
+from labcal.auditing.checks.replay import Follower, Logged, State, Trails
+from labcal.core.numbers import plain
+
+
+class Devices(Follower):
+    """When a customer takes over its due dates, all of them switch at once between two dates that are followed."""
+
+    unfollowed: tuple[str, ...] = ("due_date",)
+
+    def further(self, rows: list[Any], trails: Trails, states: dict[int, State]) -> Iterator[str]:
+        for row in rows:
+            switched = row.stated_due_date and row.due_date in (row.stated_due_date, row.laboratory_due_date)
+            if not switched and states[row.pk].get("due_date") != (row.due_date and row.due_date.isoformat()):
+                yield self.differs(row, _("its due date"))
+
+
+class Systems(Devices):
+    """The tag is a copy of the position's."""
+
+    unfollowed = ("due_date", "tag")
+
+    def further(self, rows: list[Any], trails: Trails, states: dict[int, State]) -> Iterator[str]:
+        yield from super().further(rows, trails, states)
+        tags = dict(Position.objects.filter(pk__in=[row.position_id for row in rows]).values_list("pk", "tag"))
+        yield from (self.differs(row, _("its tag")) for row in rows if row.tag != tags.get(row.position_id, ""))
+
+
+class History(Follower):
+    batch = 200
+
+    def follow(self, state: State, entry: Logged) -> None:
+        if entry.action == "historyentry.points_recorded":
+            state["points"] = entry.details["points"]
+
+    def further(self, rows: list[Any], trails: Trails, states: dict[int, State]) -> Iterator[str]:
+        stored = defaultdict(list)
+        for entry, *figures in HistoryPoint.objects.filter(entry__in=rows).values_list("entry", *POINT_FIELDS):
+            stored[entry].append(figures)
+        for row in rows:
+            if _as_text(stored[row.pk]) != _as_text(states[row.pk].get("points", ())):
+                yield self.differs(row, _("a point"))
+
+
+def _as_text(points: Sequence[Sequence[Any]]) -> list[list[str]]:
+    field = HistoryPoint._meta.get_field("value")
+    return [["" if figure is None else plain(field.to_python(figure)) for figure in point] for point in points]
+
+
+class Digested(Follower):
+    """A large document stays out of the trail, which has its digest instead."""
+
+    batch = 50
+
+    def follow(self, state: State, entry: Logged) -> None:
+        if "digest" in entry.details:
+            state["digest"] = entry.details["digest"]
+
+    def further(self, rows: list[Any], trails: Trails, states: dict[int, State]) -> Iterator[str]:
+        return (self.differs(row, _("its content")) for row in rows if row.digest != states[row.pk].get("digest"))
+
+
+class Templates(Follower):
+    def installed(self, row: Any) -> State | None:
+        if row.shipped not in SHIPPED:
+            return None
+        name, quantity, _method = SHIPPED[row.shipped]
+        return {"name": name, "kind": Template.Kind.COMPARISON, "quantity": quantity, "shipped": row.shipped}
+
+
+class TemplateVersions(Digested):
+    def installed(self, row: Any) -> State | None:
+        if row.number != 1 or row.template.shipped not in SHIPPED:
+            return None
+        digest = digest_of({"method": SHIPPED[row.template.shipped][2]})
+        known = {"template": row.template_id, "number": 1, "approved_at": row.approved_at}
+        return known | {"status": "approved", "digest": digest}
+
+
+class Named(Follower):
+    """Its first entry names a few of its fields, in `named`."""
+
+    named: tuple[str, ...] = ()
+
+    def __init__(self, model: Any) -> None:
+        super().__init__(model)
+        self.fields = {name: self.fields[name] for name in self.named}
+
+    def follow(self, state: State, entry: Logged) -> None:
+        state.update({name: entry.details[name] for name in self.named if name in entry.details})
+
+
+class Files(Named):
+    named = ("sha256", "size")
+
+
+class SigningKeys(Named):
+    named = ("fingerprint",)
+
+
+class Tokens(Named):
+    named = ("scope", "expires_at")
+
+    def further(self, rows: list[Any], trails: Trails, states: dict[int, State]) -> Iterator[str]:
+        for row in rows:
+            if (row.revoked_at is not None) != any(entry.action == "token.revoked" for entry in trails[row.pk]):
+                yield self.differs(row, _("its revocation"))

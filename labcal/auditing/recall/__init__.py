@@ -1,0 +1,1 @@
+"""What rested on a standard that came back out of tolerance, and what its results would have been."""

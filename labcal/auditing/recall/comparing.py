@@ -1,0 +1,93 @@
+"""One certificate computed again, beside what it says."""
+
+import re
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from calibrations.procedure import compute, worst
+from certificates.content import STAGES, Content, figures, stages
+from instruments.services.calibrations import history_points
+from labcal.auditing.models import Impact
+from labcal.auditing.recall.revising import Corrections, as_points, revised
+from labcal.auditing.sources import Json
+from labcal.core import units
+from labcal.core.errors import Refusal
+from labcal.core.phrases import remember, say
+
+Outcome = Impact.Outcome
+_PART = re.compile(r"(points|switches)\[(\d+)\]|step_response")
+
+
+class Compared(NamedTuple):
+    outcome: str
+    verdicts: dict[str, str]
+    document: Json
+
+
+def compare(content: Content, known: Mapping[int, Corrections]) -> Compared:
+    """The document has `stages`, `notes`, and the `corrections` that the certificate should have given its item."""
+    notes: list[str] = []
+    results: dict[str, Json | None] = {}
+    for stage, _issued in stages(content["results"]):
+        try:
+            record, said = revised(content["records"][stage], content["sheet"], known)
+            notes += said
+            results[stage] = _as_far_as_possible(record, notes)
+        except Refusal as refusal:
+            notes += [fault.message for fault in refusal.faults]
+            results[stage] = None
+    compared = [_stage(stage, issued, results[stage]) for stage, issued in stages(content["results"])]
+    final = list(results.values())[-1]
+    unit = units.canonical(final["unit"]) if final else ""
+    document = {
+        "stages": compared,
+        "notes": list(dict.fromkeys(notes)),
+        "corrections": {"unit": unit, "points": as_points(history_points(final, None, unit)) if final else []},
+    }
+    outcome = min((each["outcome"] for each in compared), key=Outcome.values.index)
+    return Compared(outcome, {each["stage"]: each["recomputed"] or "" for each in compared}, remember(document))
+
+
+def _as_far_as_possible(record: Json, notes: list[str]) -> Json:
+    """A reading beyond the new certificate takes only its own point out: the rest may already settle the matter."""
+    try:
+        return compute(record)
+    except Refusal as refusal:
+        parts = [_PART.match(fault.key) for fault in refusal.faults]
+        refused = {part[0] for part in parts if part}
+        rest = {key: value for key, value in record.items() if key not in refused}
+        for group in ("points", "switches"):
+            rest[group] = [each for i, each in enumerate(record.get(group, ())) if f"{group}[{i}]" not in refused]
+        if not all(parts) or not (rest["points"] or rest["switches"]):
+            raise
+        notes += [say("Left out: {cause}", cause=fault.message) for fault in refusal.faults]
+        return _as_far_as_possible(rest, notes)
+
+
+def _stage(stage: str, issued: Json, result: Json | None) -> Json:
+    again: dict[Any, list[Json]] = {}
+    for figure in figures(result) if result else ():
+        again.setdefault(figure.key, []).append(figure.result)
+    rows = []
+    for figure in figures(issued):
+        twins = again.get(figure.key)  # a nominal value may be in a run twice
+        was, now = _stated(figure.result), _stated(twins.pop(0)) if twins else None
+        changed = now is not None and now["verdict"] != was["verdict"]
+        rows.append(
+            {"label": figure.label, "unit": figure.result["unit"], "issued": was, "recomputed": now, "changed": changed}
+        )
+    before, after = issued["verdict"], result and result["verdict"]
+    if not all(row["recomputed"] for row in rows):
+        # What is missing can only make the whole worse.
+        worse = after not in (None, before) and worst([before, after]) == after
+        outcome, after = (Outcome.CHANGED, after) if worse else (Outcome.UNKNOWN, None)
+    elif after != before:
+        outcome = Outcome.CHANGED
+    else:
+        outcome = Outcome.POINTS if any(row["changed"] for row in rows) else Outcome.UNCHANGED
+    verdicts = {"issued": before, "recomputed": after, "outcome": outcome.value}
+    return {"stage": stage, "name": STAGES[stage], **verdicts, "figures": rows}
+
+
+def _stated(figure: Json) -> Json:
+    return {"value": figure["reported"]["value"], "U": figure["reported"]["U"], "verdict": figure.get("verdict")}

@@ -1,0 +1,65 @@
+"""Which calibrations rested on a standard, read from the links between history entries."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from django.db.models import Q, QuerySet
+
+from instruments.models import HistoryEntry, Instrument
+
+Link: Any = HistoryEntry.standards.through  # `from_historyentry` rests on `to_historyentry`
+REFERENCES = (Instrument.Kind.STANDARD, Instrument.Kind.STOPWATCH)
+_IDS_IN_A_QUERY = 500
+
+
+def findings() -> QuerySet[HistoryEntry]:
+    """The calibrations that found a standard out of tolerance and have no recall yet."""
+    return HistoryEntry.objects.filter(
+        instrument__in=Instrument.objects.filter(kind__in=REFERENCES),
+        out_of_tolerance=True,
+        status=HistoryEntry.Status.STANDING,
+        recall=None,
+    )
+
+
+def earlier_than(finding: HistoryEntry) -> QuerySet[HistoryEntry]:
+    """The standard's earlier certificates, whatever became of them: work may rest on one that was corrected since."""
+    before = Q(date__lt=finding.date) | Q(date=finding.date, turn__lt=finding.turn)
+    return HistoryEntry.objects.filter(before, instrument=finding.instrument_id)
+
+
+def affected(finding: HistoryEntry, last_good: HistoryEntry | None) -> dict[int, set[int]]:
+    """Each affected entry's id, with the ids of the suspect or affected entries that it rests on.
+
+    In order of id, so each comes after all that it rests on.
+    """
+    direct = Link.objects.filter(to_historyentry__in=earlier_than(finding))
+    if last_good:
+        # On the day of the last good calibration itself, only the work that came after it.
+        after = Q(to_historyentry__date=last_good.date, to_historyentry__turn__gte=last_good.turn)
+        direct = direct.filter(Q(from_historyentry__date__gt=last_good.date) | after)
+    found: dict[int, set[int]] = {}
+    links: Iterable[tuple[int, int]] = list(direct.values_list("from_historyentry", "to_historyentry"))
+    while links:
+        new = sorted({entry for entry, _used in links} - found.keys() - {finding.pk})
+        for entry, used in links:
+            if entry != finding.pk:
+                found.setdefault(entry, set()).add(used)
+        links = list(_links("to_historyentry__in", new))
+    return dict(sorted(found.items()))
+
+
+def behind(entry: int) -> set[int]:
+    """The ids of all the entries that one rests on, at any depth."""
+    found: set[int] = set()
+    new = [entry]
+    while new:
+        new = sorted({used for _entry, used in _links("from_historyentry__in", new)} - found)
+        found.update(new)
+    return found
+
+
+def _links(lookup: str, ids: list[int]) -> Iterator[tuple[int, int]]:
+    for start in range(0, len(ids), _IDS_IN_A_QUERY):
+        rows = Link.objects.filter(**{lookup: ids[start : start + _IDS_IN_A_QUERY]})
+        yield from rows.values_list("from_historyentry", "to_historyentry")

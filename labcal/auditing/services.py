@@ -1,0 +1,146 @@
+"""Opening and assessing recalls, deciding on their certificates, and starting an audit."""
+
+from collections.abc import Iterable, Mapping
+
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from certificates.models import Certificate, Event, Status
+from instruments.models import HistoryEntry
+from instruments.selectors.history import last_good_before
+from labcal.auditing.checks import Head
+from labcal.auditing.models import Disposition, Impact, Recall
+from labcal.auditing.recall import scope
+from labcal.auditing.recall.comparing import compare
+from labcal.auditing.recall.revising import Corrections, as_points
+from labcal.core import jobs
+from labcal.core.access import AUDITOR, MANAGER, require
+from labcal.core.changes import change, save, writing
+from labcal.core.errors import Conflict, Refusal
+from labcal.core.models import Job, User
+
+OVERSEERS = (MANAGER, AUDITOR)
+ASSESS_JOB = "auditing.assess"
+AUDIT_JOB = "auditing.audit"
+MOST_AT_ONCE = 500
+
+
+@change
+def open_recall(*, finding: HistoryEntry, by: User | None) -> Recall:
+    """The recall of a standard's calibration, opened if it has none, with its assessment queued."""
+    require(by, MANAGER)
+    finding.refresh_from_db()
+    if known := Recall.objects.filter(finding=finding).first():
+        return known
+    if not (finding.instrument and finding.instrument.is_reference):
+        raise Refusal(_("A recall starts from a calibration of a standard or a stopwatch."), "finding")
+    if not finding.stands:
+        raise Conflict(_("This entry has been superseded or withdrawn already."), "finding")
+    recall = Recall(finding=finding, last_good=last_good_before(finding), opened_by=by)
+    return assess_again(recall=save(recall, by=by, action="recall.opened"), by=by)
+
+
+def open_due_recalls() -> None:
+    for finding in scope.findings().order_by("pk")[:50]:
+        open_recall(finding=finding, by=None)
+
+
+@change
+def assess_again(*, recall: Recall, by: User | None) -> Recall:
+    """Queue a search for affected certificates that the recall does not list yet."""
+    require(by, MANAGER)
+    values = {
+        "job": jobs.enqueue(ASSESS_JOB, by=by, recall=recall.pk),
+        "assessed_at": None,
+        "last_good": last_good_before(recall.finding),
+    }
+    return save(recall, by=by, values=values, action="recall.queued")
+
+
+def follow_certificate(event: Event) -> None:
+    """A certificate may be issued after a recall and still rest on the standard, so that recall looks again."""
+    recalls = Recall.objects.filter(finding__status=HistoryEntry.Status.STANDING).select_related("finding")
+    if event.kind == Event.Kind.WITHDRAWN or not recalls.exists():
+        return
+    behind = HistoryEntry.objects.filter(pk__in=scope.behind(event.certificate.history_entry_id))
+    for recall in recalls.filter(finding__instrument__in=behind.values("instrument")):
+        if scope.earlier_than(recall.finding).filter(pk__in=behind).exists():
+            assess_again(recall=recall, by=None)
+
+
+def assess(*, recall: Recall, job: Job | None = None) -> Recall:
+    """Compute again each affected certificate that is not listed yet. It may be interrupted and repeated."""
+    finding = recall.finding
+    affected = scope.affected(finding, recall.last_good)
+    rested_on = set().union(*affected.values())
+    listed = dict(recall.impacts.values_list("certificate__history_entry", "pk"))
+    points = list(finding.points.all())
+    as_found, as_left = (
+        Corrections(finding.certificate_number, finding.unit, as_points(points, column), measured=True)
+        for column in ("found", "correction")
+    )
+    recomputed: dict[int, Corrections] = {}
+    for done, (entry, used) in enumerate(affected.items(), 1):
+        if entry not in listed and (certificate := Certificate.objects.filter(history_entry=entry).first()):
+            # Work done after the standard came back, on its old certificate, met it as it was left.
+            measured = as_left if certificate.calibrated_on > finding.date else as_found
+            listed[entry] = _list(recall, certificate, {pk: recomputed.get(pk, measured) for pk in used}).pk
+        if entry in rested_on:
+            recomputed[entry] = _recomputed(entry, listed.get(entry))
+        if job:
+            job.progress = done / len(affected)
+    with writing():
+        recall.refresh_from_db()
+        if recall.assessed_at is None and (job is None or job.pk == recall.job_id):  # or a later one is on its way
+            save(recall, by=None, values={"assessed_at": timezone.now()}, action="recall.assessed", listed=len(listed))
+    return recall
+
+
+def _recomputed(entry: int, impact: int | None) -> Corrections:
+    number = HistoryEntry.objects.get(pk=entry).certificate_number
+    given = Impact.objects.get(pk=impact).comparison["corrections"] if impact else {"unit": "", "points": []}
+    return Corrections(number, given["unit"], given["points"], measured=False)
+
+
+def _list(recall: Recall, certificate: Certificate, known: Mapping[int, Corrections]) -> Impact:
+    outcome, verdicts, document = compare(certificate.content, known)
+    direct = any(corrections.measured for corrections in known.values())
+    impact = Impact(
+        recall=recall,
+        certificate=certificate,
+        through_id=None if direct else min(known),
+        outcome=outcome,
+        verdict_as_found=verdicts.get("as_found", ""),
+        verdict_as_left=verdicts.get("as_left", ""),
+        comparison=document,
+    )
+    with writing():
+        if there := recall.impacts.filter(certificate=certificate).first():
+            return there
+        impact.needs_disposition = certificate.status == Status.VALID
+        return save(impact, by=None, action="recall.listed", digest=impact.digest)
+
+
+@change
+def dispose(*, impacts: Iterable[Impact], decision: str, reason: str, by: User) -> list[Disposition]:
+    """Record one decision for each of these certificates. Carrying it out is done on the certificate's own page."""
+    require(by, MANAGER)
+    impacts = list(dict.fromkeys(impacts))
+    if not 1 <= len(impacts) <= MOST_AT_ONCE:
+        raise Refusal(_("Choose from 1 to %(limit)s certificates.") % {"limit": MOST_AT_ONCE}, "impacts")
+    if not reason.strip():
+        raise Refusal(_("Give the reason."), "reason")
+    if len(reason) > (limit := Disposition._meta.get_field("reason").max_length or 0):
+        raise Refusal(_("A reason may have %(limit)s characters at most.") % {"limit": limit}, "reason")
+    decided = (Disposition(impact=each, decision=decision, reason=reason.strip(), decided_by=by) for each in impacts)
+    return [save(disposition, by=by, action="recall.decided") for disposition in decided]
+
+
+@change
+def start_audit(*, by: User | None, head: str = "") -> Job:
+    """Queue `labcal audit`, unless the same is already waiting or running. The job's result is the report."""
+    require(by, *OVERSEERS)
+    noted = str(Head.parse(head) or "")
+    unfinished = Job.objects.filter(kind=AUDIT_JOB, state__in=[Job.State.QUEUED, Job.State.RUNNING])
+    same = next((job for job in unfinished if job.arguments["head"] == noted), None)
+    return same or jobs.enqueue(AUDIT_JOB, by=by, head=noted)
