@@ -227,7 +227,9 @@ def _points(holders: list[Element], certificate: OutsideCertificate) -> list[Poi
     if any(len(repeats) > 1 for repeats in at.values()) and note not in certificate.notes:
         certificate.notes.append(note)
     return [
-        max(repeats, key=lambda point: point.U)._replace(correction=_mean([point.correction for point in repeats]))
+        max(repeats, key=lambda point: point.U / (point.k or 1))._replace(
+            correction=_mean([point.correction for point in repeats])
+        )
         for _, repeats in sorted(at.items())
     ]
 

@@ -77,8 +77,10 @@ def _core_data(writer: Writer, core: Element, content: Content) -> None:
         writer,
         core,
         ("calibrationLaboratory", sheet.get("number"), say("Field sheet")),
+        ("customer", sheet.get("order"), say("Order number")),
         ("calibrationLaboratory", content.get("digest"), say("Digest of the approved results")),
     )
+    add_filled(core, "receiptDate", sheet.get("received"))
     add(core, "beginPerformanceDate", sheet["date"])
     add(core, "endPerformanceDate", sheet["date"])
     add(core, "performanceLocation", _PLACES.get(sheet.get("place"), "other"))

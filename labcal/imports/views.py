@@ -83,7 +83,8 @@ class Start(FormPage):
 def detail(request: HttpRequest, pk: int) -> HttpResponse:
     """The preview, with its questions; afterwards, the record of what was imported."""
     require(actor(request), *READERS)
-    record = find(Import, request, pk=pk)
+    # In one query: a job that ended between two would leave a page with neither progress nor result.
+    record = find(Import.objects.select_related("job"), request, pk=pk)
     data = request.POST if request.method == "POST" else None
     form, about = AnswersForm(record, data), AboutForm(data, instance=record)
     if data is not None and form.is_valid() and about.is_valid():

@@ -5,7 +5,9 @@ from lxml import etree
 
 from certificates import dcc
 from certificates.dcc.columns import SPACES
+from tests.builders import api_client
 from tests.certificates import samples
+from tests.certificates.builders import issued_certificate
 from tests.certificates.dcc_examples import example, schema
 
 CASES = sorted(path.stem for path in samples.CASES.glob("*.json") if not path.stem.startswith("refuse"))
@@ -162,3 +164,12 @@ def test_the_basic_names_are_those_of_ptbs_examples():
     ours = names(built(in_psi(98), in_psi(99.9), due="2027-03-02"))
     theirs = names(etree.fromstring(example("gp_temperature_adjustment")))
     assert ours - theirs == {"basic_toleranceLimitLower", "basic_toleranceLimitUpper"}
+
+
+def test_an_issued_certificates_dcc_is_valid_and_agrees_with_the_history(technician, manager):
+    certificate = issued_certificate(technician, manager, error=8, as_left=1, order_number="4711")
+    content = api_client(manager).get(f"/api/v1/certificates/{certificate.pk}/dcc/").content
+
+    schema().assertValid(etree.fromstring(content))
+    figures = certificate.history_entry.points.values_list("value", "correction", "U", "k", "correction_as_found")
+    assert [point[:5] for point in dcc.read(content).points] == list(figures)

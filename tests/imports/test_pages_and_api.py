@@ -135,3 +135,12 @@ def test_the_problems_download_as_a_list(technician):
     assert "2,B (range),“wide” is not a range" in signed_in(technician).get(
         f"/imports/{record.pk}/problems.csv"
     ).text.replace('"', "")
+
+
+def test_an_upload_that_is_repeated_with_its_key_is_kept_once(technician):
+    client = api_client(technician)
+    for _twice in range(2):
+        body = {"kind": "instruments", "file": file(PLAIN)}
+        answer = client.post("/api/v1/imports/", body, format="multipart", headers={"Idempotency-Key": "one"})
+        assert answer.status_code == 201
+    assert Import.objects.count() == 1

@@ -4,6 +4,7 @@ from decimal import Decimal as D
 import pytest
 from django.db import connection, transaction
 from django.test.utils import CaptureQueriesContext
+from django.urls import reverse
 from django.utils import translation
 
 from instruments import services as registry
@@ -17,6 +18,7 @@ from labcal.imports.history.columns import FIELDS as HISTORY_FIELDS
 from labcal.imports.readings import FIELDS as READING_FIELDS
 from labcal.imports.register import export
 from labcal.imports.register.columns import FIELDS
+from tests.builders import signed_in
 from tests.instruments.builders import add_certificate, make_bath, make_instrument, make_standard, make_system
 
 pytestmark = pytest.mark.django_db
@@ -160,6 +162,20 @@ def test_instruments_with_no_serial_are_neither_merged_nor_doubled(imported):
     text = "description,serial\nGauge,N/A\nGauge,s/n\nGauge,\n"
     assert imported("instruments", text) == "rows: 3 new, 0 changed, 0 unchanged"
     assert imported("instruments", text + "Gauge,-\n") == "rows: 1 new, 0 changed, 3 unchanged"
+
+
+def test_the_same_file_for_another_customer_gets_a_warning(command, imported):
+    imported("instruments", BARE, "--customer", "Sur")
+    assert "registered already, but for Sur" in command("instruments", BARE, "--dry-run")[1]
+
+
+@pytest.mark.parametrize("page", ["systems", "instruments", "standards"])
+@pytest.mark.parametrize("kind", WRITERS)
+def test_the_registrys_lists_export_what_imports_again(imported, technician, page, kind):
+    make_system(None)
+    make_standard(None)
+    content = signed_in(technician).get(reverse(f"instruments:{page}"), {"export": kind}).content
+    assert imported("instruments", content).startswith("rows: 0 new, 0 changed")
 
 
 def test_a_subheading_does_not_become_an_instrument(command, imported):

@@ -16,26 +16,29 @@ from zipfile import ZipFile
 from lxml import etree
 
 from labcal.core.tables.grid import (
-    MAX_CELLS,
     Broken,
     Cell,
     Sheet,
+    check_cells,
     check_sheet_count,
     check_size,
+    check_unpacked,
     check_workbook,
     stored_number,
-    too_many_cells,
 )
 
 _BUILT_IN_FORMATS = {"9": "0%", "10": "0.00%"}
 _LITERAL = re.compile(r'"[^"]*"|\\.|\[[^\]]*\]')
 _PADDED = re.compile(r"0{2,}")
-_ROW_OR_CELL = re.compile(rb"<(?:\w+:)?(row|c)(?=[\s>/])([^>]*)>(<(?:\w+:)?f[\s>/])?")
+_ROW_OR_CELL = re.compile(rb"<(?:\w+:)?(row|c)(?=[\s>/])([^<>]*)>(?:\s*(<(?:\w+:)?f[\s>/])|\s*<(?:\w+:)?v>(\d{1,9})<)?")
 _ROW_END = re.compile(rb".*</(?:\w+:)?row>", re.DOTALL)
 _REFERENCE = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]*)(\d+)""")
 _STYLE = re.compile(rb"""\ss=["'](\d+)""")
+_SHARED = re.compile(rb"""\st\s*=\s*["']s["']""")
 _VALUE = re.compile(rb"<(?:\w+:)?v>([^<]+)|</(?:\w+:)?c>")
 _CHUNK = 2**22
+_LONGEST_CELL = 10_000
+_LARGEST_SMALL_PART = 20 * 2**20
 
 # What the cell at (row, column) needs beyond its value: a number format, or the error to stand in its place.
 Marks = dict[int, dict[int, str | Broken]]
@@ -50,7 +53,7 @@ def read_xlsx(archive: ZipFile, content: bytes) -> list[Sheet]:
     for name, marked in marks.items():
         sheet = Sheet(name)
         shared: dict[str, str] = {}
-        for number, values in enumerate(book.get_sheet_by_name(name).to_python(skip_empty_area=False), 1):
+        for number, values in enumerate(_rows(book.get_sheet_by_name(name)), 1):
             cells = [shared.setdefault(value, value) if isinstance(value, str) else _cell(value) for value in values]
             for index, mark in marked.get(number, {}).items():
                 cells += [None] * (index + 1 - len(cells))
@@ -60,26 +63,55 @@ def read_xlsx(archive: ZipFile, content: bytes) -> list[Sheet]:
     return sheets
 
 
+def _rows(source: Any) -> Iterator[list[Any]]:
+    """From A1, one at a time. Calamine's iterator keeps the empty rows at the top, but not the columns at the left."""
+    if source.start is None:
+        return
+    width = source.end[1] + 1
+    for values in source.iter_rows():
+        yield [""] * (width - len(values)) + values
+
+
 def survey_xlsx(archive: ZipFile) -> dict[str, Marks]:
     """Check each visible sheet's extent before calamine sees it: it allocates the whole rectangle, however empty."""
     targets = {link.get("Id"): link.get("Target", "") for link in _xml(archive, "xl/_rels/workbook.xml.rels")}
     listed = _xml(archive, "xl/workbook.xml").findall("{*}sheets/{*}sheet")
     check_sheet_count(len(listed))
-    formats = _telling_formats(archive)
+    formats, lengths = _telling_formats(archive), _shared_lengths(archive)
     marks, cells = {}, 0
     for entry in listed:
         target = targets[next(value for key, value in entry.attrib.items() if key.endswith("}id"))]
         if entry.get("state", "visible") != "visible" or "chartsheets/" in target:
             continue
         path = posixpath.normpath(posixpath.join("/xl", target)).lstrip("/")
-        marks[entry.get("name")], area = _survey_sheet(archive, path, formats)
+        marks[entry.get("name")], area = _survey_sheet(archive, path, formats, lengths)
         cells += area
-        if cells > MAX_CELLS:
-            raise too_many_cells()
+        check_cells(cells)
     return marks
 
 
+def _shared_lengths(archive: ZipFile) -> list[int]:
+    """A text is stored once, but calamine copies it for each cell that uses it, so each use counts as unpacked size."""
+    path = next((name for name in archive.namelist() if name.lower() == "xl/sharedstrings.xml"), None)
+    if path is None:
+        return []
+    lengths = []
+    with archive.open(path) as stream:
+        for event, element in etree.iterparse(
+            stream, ("start", "end"), tag=("{*}sst", "{*}si"), resolve_entities=False
+        ):
+            if element.tag.endswith("sst"):
+                check_cells(int(element.get("uniqueCount") or 0))
+            elif event == "end":
+                lengths.append(sum(map(len, element.itertext())))
+                check_cells(len(lengths))
+                element.getparent().remove(element)
+    return lengths
+
+
 def _xml(archive: ZipFile, path: str) -> Any:
+    if archive.getinfo(path).file_size > _LARGEST_SMALL_PART:
+        raise ValueError(f"{path} is too large to be sound")
     return etree.fromstring(archive.read(path), etree.XMLParser(resolve_entities=False, no_network=True))
 
 
@@ -96,12 +128,12 @@ def _telling_formats(archive: ZipFile) -> dict[bytes, str]:
     }
 
 
-def _survey_sheet(archive: ZipFile, path: str, formats: dict[bytes, str]) -> tuple[Marks, int]:
+def _survey_sheet(archive: ZipFile, path: str, formats: dict[bytes, str], lengths: list[int]) -> tuple[Marks, int]:
     marks: Marks = {}
-    row = column = height = width = 0
+    row = column = height = width = text = 0
     for chunk in _whole_rows(archive, path):
         for found in _ROW_OR_CELL.finditer(chunk):
-            tag, attributes, formula = found.groups()
+            tag, attributes, formula, whole_number = found.groups()
             place = _REFERENCE.search(attributes)
             if tag == b"row":
                 row, column = int(place[2]) if place else row + 1, 0
@@ -112,15 +144,18 @@ def _survey_sheet(archive: ZipFile, path: str, formats: dict[bytes, str]) -> tup
             if row > height or column > width:
                 height, width = max(height, row), max(width, column)
                 check_size(height, width)
+            if whole_number and _SHARED.search(attributes):
+                text += lengths[int(whole_number)]
+                check_unpacked(text)
             if formula or b't="e"' in attributes:
-                value = _VALUE.search(chunk, found.end())
+                value = _VALUE.search(chunk, found.end(), found.end() + _LONGEST_CELL)
                 shown = value[1] if value else None
                 if b't="e"' in attributes or (shown is None and b't="str"' not in attributes):
                     marks.setdefault(row, {})[column - 1] = Broken(shown.decode(errors="replace") if shown else "=…")
                     continue
             if formats and (style := _STYLE.search(attributes)) and style[1] in formats:
-                value = _VALUE.search(chunk, found.end())
-                if value and value[1]:
+                value = _VALUE.search(chunk, found.end(), found.end() + _LONGEST_CELL)
+                if whole_number or (value and value[1]):
                     marks.setdefault(row, {})[column - 1] = formats[style[1]]
     return marks, height * width
 
@@ -133,6 +168,8 @@ def _whole_rows(archive: ZipFile, path: str) -> Iterator[bytes]:
             if whole := _ROW_END.match(rest):
                 yield whole[0]
                 rest = rest[whole.end() :]
+            elif len(rest) > _LARGEST_SMALL_PART:
+                raise ValueError(f"{path} has a row with no end")
     yield rest
 
 

@@ -80,13 +80,11 @@ def check_size(rows: int, columns: int) -> None:
         raise too_many_rows()
     if columns > MAX_COLUMNS:
         raise Refusal(say("A sheet may have {limit} columns at most. Delete those to the right.", limit=MAX_COLUMNS))
-    if rows * columns > MAX_CELLS:
-        raise too_many_cells()
+    check_cells(rows * columns)
 
 
 def check_workbook(sheets: Iterable[Sheet]) -> None:
-    if sum(len(sheet.rows) * sheet.width for sheet in sheets) > MAX_CELLS:
-        raise too_many_cells()
+    check_cells(sum(len(sheet.rows) * sheet.width for sheet in sheets))
 
 
 def check_sheet_count(count: int) -> None:
@@ -98,8 +96,14 @@ def too_many_rows() -> Refusal:
     return Refusal(say("A sheet may have {limit} rows at most. Split the file.", limit=MAX_ROWS))
 
 
-def too_many_cells() -> Refusal:
-    return Refusal(say("A file may have {limit} cells at most (rows × columns). Split it.", limit=MAX_CELLS))
+def check_cells(count: int) -> None:
+    if count > MAX_CELLS:
+        raise Refusal(say("A file may have {limit} cells at most (rows × columns). Split it.", limit=MAX_CELLS))
+
+
+def check_unpacked(size: int) -> None:
+    if size > MAX_UNPACKED_BYTES:
+        raise Refusal(say("A workbook may unpack to {limit} MB at most. Split it.", limit=MAX_UNPACKED_BYTES // 2**20))
 
 
 def letter(index: int) -> str:

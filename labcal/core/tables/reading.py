@@ -10,7 +10,7 @@ from labcal.core.phrases import say
 from labcal.core.tables.delimited import Recognise, read_delimited
 from labcal.core.tables.encodings import decode, not_a_table
 from labcal.core.tables.excel import read_xls, read_xlsx
-from labcal.core.tables.grid import MAX_BYTES, MAX_UNPACKED_BYTES, Sheet
+from labcal.core.tables.grid import MAX_BYTES, Sheet, check_unpacked
 from labcal.core.tables.opendocument import read_ods
 
 _ZIP = b"PK\x03\x04"
@@ -32,10 +32,7 @@ def check_file(content: bytes) -> int:
         return len(content)
     with _workbook_errors(), ZipFile(io.BytesIO(content)) as archive:
         size = sum(part.file_size for part in archive.infolist())
-        if size > MAX_UNPACKED_BYTES:
-            raise Refusal(
-                say("A workbook may unpack to {limit} MB at most. Split it.", limit=MAX_UNPACKED_BYTES // 2**20)
-            )
+        check_unpacked(size)
         # zipfile never inflates a part beyond the size stated for it, so a part that lies fails its checksum.
         if archive.testzip():
             raise _damaged()

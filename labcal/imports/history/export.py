@@ -25,7 +25,11 @@ def _rows(rows: QuerySet[HistoryEntry]) -> Iterator[list[Any]]:
         standing.select_related("instrument__customer", "system__customer").prefetch_related("points").iterator(1000)
     ):
         device, customer = entry.instrument, entry.subject.customer
-        plate = [device.description, device.make, device.model, device.serial, device.code] if device else [None] * 5
+        plate = (
+            [device.description, device.make, device.model, device.serial, device.code]
+            if device
+            else [entry.subject.name, *[None] * 4]
+        )
         before = [customer.name if customer else None, entry.system.tag if entry.system else None, *plate]
         before += [getattr(entry, name) for name in _OF_THE_ENTRY]
         after = [getattr(entry, name) for name in _OF_THE_OUTCOME]

@@ -33,6 +33,7 @@ def find(names: Mapping[str, str], unit: str = "") -> Subject:
         lambda each: _same(getattr(each, "description", ""), names.get("name")),
         lambda each: bool(unit and each.unit and units.compatible(unit, each.unit)),
         lambda each: each.status != Status.RETIRED,
+        lambda each: (each.customer_id is None) == (not names.get("customer")),
     ):
         found = [each for each in found if fits(each)] or found
     if len(found) > 1:
@@ -58,4 +59,4 @@ def _named(column: str, text: str, customer: str) -> list[Subject]:
         if found := list(alike.select_related("customer", "system__customer")[:_MOST_ALIKE]):
             # The key drops punctuation, which now and then is all that tells two serial numbers apart.
             return [each for each in found if getattr(each, name).casefold() == text.casefold()] or list(found)
-    return []
+    return list(System.objects.filter(owned, name_key=key)[:_MOST_ALIKE]) if column == "name" else []

@@ -7,13 +7,14 @@ from typing import Any
 from django.db.models import Model
 from django.utils.translation import gettext as _
 
-from instruments.models import Instrument, Placement, Position, Site, Switch, System
+from instruments.keys import search_key
+from instruments.models import Instrument, Placement, Position, Site, Status, Switch, System
 from instruments.services import rules, schedule
 from instruments.services.common import past_date_faults
 from instruments.services.systems import MOST_SWITCHES, unit_faults
 from labcal.core.errors import Fault, Refusal
 from labcal.core.tables.values import Values
-from labcal.imports.bulk import faults_with
+from labcal.imports.bulk import BATCH, faults_with
 from labcal.imports.plans import CHANGED, NEW, UNCHANGED, Plan
 from labcal.imports.register.describing import describe
 from labcal.imports.register.groups import Group, column_for
@@ -35,6 +36,7 @@ class Checker:
         systems = System.objects.prefetch_related("customer", "switches")
         self.systems = systems.in_bulk([group.system_id for group in groups if group.system_id])
         self.positions = Position.objects.in_bulk([group.position_id for group in groups if group.position_id])
+        self._warn_of_other_owners([entry for group in groups for entry in group.elements if not entry.known])
         for group in groups:
             changes = [change for entry in group.elements for change in self._instrument(group, entry)]
             if group.system is not None:
@@ -47,6 +49,21 @@ class Checker:
                 action = NEW if is_new else CHANGED if own else UNCHANGED
                 self.plan.count(entry.row, action, partial(describe, group, entry, [] if is_new else own))
             yield group, changes
+
+    def _warn_of_other_owners(self, new: list[Entry]) -> None:
+        """The usual cause is a file imported again with its customer left out."""
+        plates = {tuple(entry.instrument.get(name, "") for name in _SPELLED_ANY_WAY): entry for entry in new}
+        if self.exact or self.plan.warnings:
+            return
+        keys = {search_key(serial) for serial, _make, _model in plates} - {""}
+        alike = Instrument.objects.filter(serial_key__in=keys, kind=Instrument.Kind.ELEMENT).exclude(
+            status=Status.RETIRED
+        )
+        for *plate, owner in alike.values_list(*_SPELLED_ANY_WAY, "customer__name")[:BATCH]:
+            if (entry := plates.get(tuple(plate))) and not entry.bad:
+                message = _("Row %(row)s is registered already, but for %(owner)s. Is the customer right?")
+                self.plan.warnings[message % {"row": entry.row, "owner": owner or _("the laboratory")}] = None
+                return
 
     def _refuse(self, entry: Entry, model: type[Model], faults: Iterable[Fault]) -> None:
         for fault in faults:

@@ -126,6 +126,25 @@ def test_ods_cells_are_read_as_shown_and_its_empty_million_rows_cost_nothing():
     assert read_sheets(content)[0].rows == [(3, ("a  b", None, "0.25 %", "0.25 %", date(2025, 4, 3), "007"))]
 
 
+def with_shared_text(text, uses, stated=1):
+    """A workbook as Excel writes it, with its text in a table of its own."""
+    main = 'xmlns="http://schemas.openxmlformats.org/spreadsheetml/2006/main"'
+    rows = '<row><c t="s"><v>0</v></c></row>' * uses
+    parts = {
+        "xl/sharedStrings.xml": f'<sst {main} uniqueCount="{stated}"><si><t>{text}</t></si></sst>',
+        "xl/worksheets/sheet1.xml": f"<worksheet {main}><sheetData>{rows}</sheetData></worksheet>",
+    }
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(far_corner("B2"))) as source, zipfile.ZipFile(buffer, "w") as archive:
+        for name, content in ({name: source.read(name) for name in source.namelist()} | parts).items():
+            archive.writestr(name, content)
+    return buffer.getvalue()
+
+
+def test_shared_text_and_cells_with_no_address_are_read():
+    assert cells(with_shared_text("a", 2)) == [["a"], ["a"]]
+
+
 def far_corner(reference):
     return workbook(lambda sheet: (sheet.cell(1, 1, "a"), sheet.__setitem__(reference, "b")))
 
@@ -147,6 +166,8 @@ def far_corner(reference):
             ),
             "100000 rows",
         ),
+        (lambda: with_shared_text("a" * 30_000, 8000), "unpack to 200 MB"),
+        (lambda: with_shared_text("a", 1, stated=10**11), "4000000 cells"),
         (lambda: far_corner("B2")[:-200], "damaged"),
         (lambda: b"%PDF-1.7 ...", "not a CSV"),
         (lambda: packed("word/document.xml", "x"), "not a CSV"),
