@@ -166,7 +166,7 @@ def _junction(setup: Setup) -> Iterator[Fault]:
         return
     for name in ("junction_temperature", "junction_u"):
         if getattr(session, name) is None:
-            yield Fault(name, _("A thermocouple chain needs its reference junction's temperature and uncertainty."))
+            yield Fault(name, _("A thermocouple chain needs this."))
     yield from _not_negative(session, "junction_u", "extension_wire")
 
 

@@ -1,12 +1,15 @@
 from typing import Any
 
 from django import template
+from django.utils.text import capfirst
 
 from calibrations import selectors
 from calibrations.models import Session
 from calibrations.procedure.conformity import printed_tur
+from calibrations.record.setup import FIELDS
 from calibrations.sheet import Sheet, fields_of
 from labcal.core import language
+from labcal.core.errors import Fault
 from labcal.core.templatetags.labcal import badge
 
 register = template.Library()
@@ -22,6 +25,16 @@ def status_badge(session: Session) -> str:
 @register.filter
 def ratio(tur: float | None) -> str:
     return "" if tur is None else language.number(printed_tur(tur))
+
+
+@register.filter
+def about_field(fault: Fault) -> str:
+    """A fault of the set-up, shown away from its field and so with that field's name."""
+    message = language.translate(fault.message)
+    if fault.key not in FIELDS or fault.key == "standard_ranges":
+        return message
+    field: Any = Session._meta.get_field(fault.key)
+    return f"{capfirst(field.verbose_name)}: {message}"
 
 
 @register.simple_tag

@@ -39,7 +39,7 @@ class Authorisations(ListPage):
     ordering = "user__name"
 
     @property
-    def columns(self) -> list[Column]:  # type: ignore[override]
+    def columns(self) -> list[Column]:
         return [
             Column(_("Person"), "user", sort="user__name"),
             Column(_("Quantity"), "get_quantity_display", sort="quantity"),
@@ -103,7 +103,7 @@ class Scope(ListPage):
     ordering = "quantity"
 
     @property
-    def columns(self) -> list[Column]:  # type: ignore[override]
+    def columns(self) -> list[Column]:
         def edit(line: ScopeLine) -> str:
             return reverse("calibrations:scope-line", args=[line.pk]) if actor(self.request).is_manager else ""
 

@@ -74,7 +74,7 @@ class Sessions(ListPage):
     ]
 
     @property
-    def filters(self) -> list[Filter]:  # type: ignore[override]
+    def filters(self) -> list[Filter]:
         states = [("open", _("Still to submit")), *Session.Status.choices, ("late", _("With late entries"))]
         people = User.objects.filter(role__in=["technician", "manager"], is_active=True)
         return [

@@ -98,6 +98,15 @@ def test_the_preview_shows_u_and_tur_and_suggests_a_better_standard_without_stor
     assert not Session.objects.exists()
 
 
+def test_the_preview_names_the_field_that_holds_it_up(client):
+    system, _standard = make_system(None), make_standard(None)
+    sent = as_shown(client.get(open_page(system)), "setup") | {"head_height": "2", "head_u": "0.01"}
+
+    response = client.post(open_page(system), sent, headers={"HX-Request": "true"})
+
+    assert "Density of the fluid (kg/m³): A head correction needs this too." in text(response)
+
+
 def test_a_sensors_results_can_be_pasted_with_decimal_commas(client):
     scale = {"unit": "°C", "range_high": Decimal(100), "transfer": "platinum", "r0": Decimal(100), "input_unit": "ohm"}
     system, _standard = make_system(None, **scale), make_standard(None, unit="ohm")
