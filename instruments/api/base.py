@@ -2,39 +2,21 @@
 
 from typing import Any
 
-import django_filters
-from django import forms
-from django.db import models
 from django.http import HttpResponse
-from django_filters.rest_framework import DjangoFilterBackend, FilterSet
 from drf_spectacular.types import OpenApiTypes
-from drf_spectacular.utils import extend_schema, extend_schema_field
+from drf_spectacular.utils import extend_schema
 from rest_framework.decorators import action
 from rest_framework.filters import SearchFilter
 from rest_framework.request import Request
 
 from instruments import labels
 from instruments.selectors.finding import matching
+from labcal.core.api.filters import FilterBackend
 from labcal.core.api.listing import UpdatedSince
 from labcal.core.api.views import ReadViewSet
 
 PDF = {(200, "application/pdf"): OpenApiTypes.BINARY}
 FILE = {(200, "*/*"): OpenApiTypes.BINARY}
-
-
-@extend_schema_field(OpenApiTypes.INT)
-class WholeFilter(django_filters.Filter):
-    field_class = forms.IntegerField
-
-
-class Filters(FilterSet):
-    """An id is only compared. Looking it up first would tell a caller whether another customer's exists."""
-
-    @classmethod
-    def filter_for_lookup(cls, field: Any, lookup_type: str) -> Any:
-        if isinstance(field, models.ForeignKey) and lookup_type == "exact":
-            return WholeFilter, {"min_value": 0, "max_value": 2**63 - 1}
-        return super().filter_for_lookup(field, lookup_type)
 
 
 class KeySearch(SearchFilter):
@@ -46,7 +28,7 @@ class KeySearch(SearchFilter):
 
 
 class Searched(ReadViewSet):
-    filter_backends = [DjangoFilterBackend, KeySearch, UpdatedSince]
+    filter_backends = [FilterBackend, KeySearch, UpdatedSince]
 
 
 class Labelled(Searched):

@@ -11,10 +11,11 @@ from rest_framework.response import Response
 
 from instruments import selectors, services
 from instruments.api import serializers as json
-from instruments.api.base import Filters, Labelled, Searched, WholeFilter
+from instruments.api.base import Labelled, Searched
 from instruments.models import Instrument, Placement, Switch, System
 from instruments.selectors.due import LONGEST_WINDOW, Need, needing
 from instruments.selectors.trend import trend
+from labcal.core.api.filters import Filters, WholeFilter
 from labcal.core.api.views import Creates, ReadViewSet, Updates, View
 from labcal.core.errors import Refusal
 

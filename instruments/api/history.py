@@ -10,10 +10,11 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from instruments import services
-from instruments.api.base import FILE, Filters, Searched
+from instruments.api.base import FILE, Searched
 from instruments.models import Document, Event, HistoryEntry, HistoryPoint, Instrument
 from instruments.services.history import MOST_POINTS, OUTSIDE_FIELDS, POINT_FIELDS
 from labcal.core import files
+from labcal.core.api.filters import Filters
 from labcal.core.api.serializers import ModelSerializer, Related, Serializer
 from labcal.core.api.views import Creates, ReadViewSet
 from labcal.core.changes import writing

@@ -3,9 +3,10 @@ from typing import Any
 from rest_framework import serializers
 
 from instruments import services
-from instruments.api.base import Filters, Labelled
+from instruments.api.base import Labelled
 from instruments.forms.places import CUSTOMER_FIELDS
 from instruments.models import Position, Site
+from labcal.core.api.filters import Filters
 from labcal.core.api.serializers import ModelSerializer
 from labcal.core.api.views import Creates, ReadViewSet, Updates
 from labcal.core.models import Customer

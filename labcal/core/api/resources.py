@@ -15,6 +15,7 @@ from rest_framework.response import Response
 from labcal.core import files, jobs, services, signin
 from labcal.core.access import MANAGER, require
 from labcal.core.api import repeats
+from labcal.core.api.account import ConfirmationSerializer
 from labcal.core.api.errors import ErrorSerializer
 from labcal.core.api.serializers import ModelSerializer, Serializer
 from labcal.core.api.views import Creates, ReadViewSet, Updates, View, ViewSet
@@ -52,6 +53,16 @@ class Users(Creates, Updates, ReadViewSet):
 
     def edit(self, user: User, values: dict[str, Any]) -> User:
         return services.update_user(user=user, by=self.by, **self._confirmed(values, user.email))
+
+    @extend_schema(request=ConfirmationSerializer)
+    @action(detail=True, methods=["post"], url_path="two-step/off", url_name="two-step-off")
+    def two_step_off(self, request: Request, pk: str) -> Response:
+        """A manager, giving their own password, lets in someone who has lost their authenticator app."""
+        require(self.by, MANAGER)
+        user = self.get_object()
+        signin.confirm_password(self.by, self.read(ConfirmationSerializer)["password"])
+        signin.turn_off_codes(user=user, by=self.by)
+        return self.show(user)
 
     def _confirmed(self, values: dict[str, Any], email: str = "") -> dict[str, Any]:
         """A password, or an address to reset one, is a sign-in: it would outlive the token, and could sign."""

@@ -6,7 +6,9 @@ from drf_spectacular.extensions import OpenApiAuthenticationExtension
 from drf_spectacular.openapi import AutoSchema
 from drf_spectacular.utils import OpenApiParameter, OpenApiResponse
 
+from labcal.core.api import exporting
 from labcal.core.api.errors import ErrorsSerializer
+from labcal.core.api.views import ReadViewSet
 
 
 class Schema(AutoSchema):
@@ -17,13 +19,22 @@ class Schema(AutoSchema):
                 headers["Idempotency-Key"] = "Any unique text. The same request with the same key is carried out once."
             if "{" in self.path:
                 headers["If-Match"] = "The ETag that you read. If the object has changed since, the answer is 412."
-        return [OpenApiParameter(name, str, "header", description=text) for name, text in headers.items()]
+        found = [OpenApiParameter(name, str, "header", description=text) for name, text in headers.items()]
+        if self._exports():
+            text = f"All that the filters select, by id, as one file of at most {exporting.MOST_ROWS} rows."
+            found.append(OpenApiParameter("export", str, enum=list(exporting.MEDIA_TYPES), description=text))
+        return [*found, *super().get_override_parameters()]
 
     def _get_response_bodies(self, direction: Any = "response") -> Any:
         refusal = OpenApiResponse(ErrorsSerializer, "Refused; `errors` names each cause.")
-        return super()._get_response_bodies(direction) | {
-            "4XX": self._get_response_for_code(refusal, "4XX", ["application/json"], direction)
-        }
+        bodies = super()._get_response_bodies(direction)
+        if self._exports():
+            file = {"schema": {"type": "string", "format": "binary"}}
+            bodies["200"]["content"] |= dict.fromkeys(exporting.MEDIA_TYPES.values(), file)
+        return bodies | {"4XX": self._get_response_for_code(refusal, "4XX", ["application/json"], direction)}
+
+    def _exports(self) -> bool:
+        return isinstance(self.view, ReadViewSet) and self.view.action == "list"
 
 
 class BearerScheme(OpenApiAuthenticationExtension):

@@ -4,14 +4,21 @@ from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitVie
 from rest_framework.negotiation import DefaultContentNegotiation
 
 from labcal.core.access import public
-from labcal.core.api import resources
+from labcal.core.api import account, resources
 from labcal.core.api.views import routes
 
 urlpatterns = [
     path("", public(RedirectView.as_view(pattern_name="api:docs")), name="root"),
     path("schema/", SpectacularAPIView.as_view(content_negotiation_class=DefaultContentNegotiation), name="schema"),
-    path("docs/", SpectacularSwaggerSplitView.as_view(url_name="api:schema"), name="docs"),
+    path(
+        "docs/",
+        SpectacularSwaggerSplitView.as_view(url_name="api:schema", template_name="core/api_docs.html"),
+        name="docs",
+    ),
     path("me/", resources.Me.as_view(), name="me"),
+    path("me/password/", account.Password.as_view(), name="me-password"),
+    path("me/two-step/on/", account.TwoStepOn.as_view(), name="me-two-step-on"),
+    path("me/two-step/off/", account.TwoStepOff.as_view(), name="me-two-step-off"),
     path("laboratory/", resources.Profile.as_view(), name="laboratory"),
     path("laboratory/logo/", resources.Logo.as_view(), name="logo"),
     *routes(users=resources.Users, jobs=resources.Jobs, files=resources.Files),

@@ -6,13 +6,14 @@ from typing import Any
 
 from django.db.models import QuerySet
 from django.utils.translation import gettext as _
-from rest_framework import generics, mixins, viewsets
+from rest_framework import generics, mixins, serializers, viewsets
 from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.routers import SimpleRouter
 
 from labcal.core.access import actor, visible
-from labcal.core.api import repeats
+from labcal.core.api import exporting, repeats
+from labcal.core.api.listing import parameter
 from labcal.core.changes import writing
 from labcal.core.errors import Refusal
 from labcal.core.models import User
@@ -95,6 +96,12 @@ class ViewSet(viewsets.ViewSetMixin, View):
 
 
 class ReadViewSet(mixins.ListModelMixin, ViewSet):
+    def list(self, request: Request, *args: Any, **kwargs: Any) -> Any:
+        if kind := parameter(request, "export", serializers.ChoiceField(list(exporting.MEDIA_TYPES))):
+            rows = self.filter_queryset(self.get_queryset()).order_by("pk")
+            return exporting.export(rows, self.get_serializer(), str(self.basename), kind)
+        return super().list(request, *args, **kwargs)
+
     def retrieve(self, request: Request, *args: Any, **kwargs: Any) -> Response:
         data = self._represent(self.get_object())
         return Response(data, headers={"ETag": repeats.etag(data)})
