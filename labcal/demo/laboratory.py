@@ -42,7 +42,7 @@ WINERY = {
 # Description, unit, kind of pressure, range, and the CMC's fixed part and percentage of reading.
 SCOPE = (
     ("Gauge pressure, gas", "kPa", "gauge", "-100", "2000", "0.02", "0.003"),
-    ("Gauge pressure, oil", "bar", "gauge", "20", "200", "0.03", "0.01"),
+    ("Gauge pressure, oil", "bar", "gauge", "25", "200", "0.03", "0.01"),
     ("Differential pressure", "mbar", "differential", "0", "1000", "0.05", "0.01"),
     ("Temperature, by comparison", "°C", "", "-30", "400", "0.05", "0"),
     ("Direct current", "mA", "", "0", "100", "0.001", "0.005"),
