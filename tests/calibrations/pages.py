@@ -4,7 +4,7 @@ from lxml import html
 
 
 def document(response):
-    return html.fromstring(response.content)
+    return html.fromstring(response.text)
 
 
 def text(response):
