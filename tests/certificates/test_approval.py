@@ -250,7 +250,9 @@ def test_sql_can_neither_update_nor_delete_what_was_issued(certificate, model, a
     ],
 )
 @pytest.mark.django_db(transaction=True)
-def test_an_edit_behind_the_applications_back_is_found(certificate, manager, statements, named):
+def test_an_edit_behind_the_applications_back_is_found(session, manager, monkeypatch, statements, named):
+    monkeypatch.setattr(events, "_listeners", [])  # other apps' rows would hold the events in place
+    certificate = approve(session, manager)
     services.withdraw(certificate=amend_details(certificate, manager), reason="Wrong item.", by=manager)
     frozen.remove_triggers()
     with connection.cursor() as cursor:
