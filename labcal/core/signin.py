@@ -34,23 +34,36 @@ class TooManyAttempts(Refusal):
     code = "throttled"
 
 
-def count_attempt(*source: object, key: str = "") -> str:
-    """Count a try before it is judged, so that parallel guesses gain nothing."""
-    bucket = hashlib.sha256(repr(source).encode()).hexdigest()
-    with writing():
-        Attempt.objects.filter(at__lt=timezone.now() - WINDOW).delete()
-        if Attempt.objects.filter(bucket=bucket).count() >= MAX_ATTEMPTS:
-            minutes = WINDOW.seconds // 60
-            raise TooManyAttempts(_("Too many attempts. Try again in %(minutes)s minutes.") % {"minutes": minutes}, key)
-        Attempt.objects.create(bucket=bucket)
-    return bucket
+def _bucket(*source: object) -> str:
+    return hashlib.sha256(repr(source).encode()).hexdigest()
+
+
+def _check_brake(bucket: str, key: str) -> None:
+    if Attempt.objects.filter(bucket=bucket, at__gte=timezone.now() - WINDOW).count() >= MAX_ATTEMPTS:
+        minutes = WINDOW.seconds // 60
+        raise TooManyAttempts(_("Too many attempts. Try again in %(minutes)s minutes.") % {"minutes": minutes}, key)
+
+
+@change
+def _count(bucket: str, key: str) -> None:
+    _check_brake(bucket, key)
+    Attempt.objects.filter(at__lt=timezone.now() - WINDOW).delete()
+    Attempt.objects.create(bucket=bucket)
 
 
 @contextmanager
 def _braked(*source: object, key: str = "") -> Iterator[None]:
-    bucket = count_attempt(*source, key=key)
-    yield
-    Attempt.objects.filter(bucket=bucket).delete()
+    """The brake is looked at again after the slow check, so guesses sent all at once learn no more than one by one."""
+    bucket = _bucket(*source)
+    _check_brake(bucket, key)
+    try:
+        yield
+    except WrongSecret:
+        _count(bucket, key)
+        raise
+    with writing():
+        _check_brake(bucket, key)
+        Attempt.objects.filter(bucket=bucket).delete()
 
 
 def check_sign_in(username: str, password: str, *, source: str) -> User:
@@ -108,5 +121,5 @@ def reset_path(user: User) -> str:
 
 def request_reset(email: str, *, source: str) -> None:
     """A worker looks the address up and sends the mail, so the answer is the same whether or not it is known."""
-    count_attempt("reset", email.casefold(), source, key="email")
+    _count(_bucket("reset", email.casefold(), source), "email")
     jobs.enqueue("password-reset", email=email)

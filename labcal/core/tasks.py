@@ -19,7 +19,7 @@ logger = logging.getLogger(__name__)
 
 REPEATABLE_FOR = timedelta(days=30)
 
-app = Celery("labcal", broker=settings.REDIS_URL or "memory://", fixups=[])
+app = Celery("labcal", broker=settings.REDIS_URL or "memory://localhost/", fixups=[])
 app.conf.update(
     task_ignore_result=True,
     task_publish_retry=False,

@@ -87,7 +87,7 @@ class User(AbstractBaseUser, Stamped):
 
 
 class Attempt(models.Model):
-    """A try at a password or a code that has not turned out right."""
+    """A wrong password or code, or a request for a reset link."""
 
     bucket = models.CharField(max_length=64, db_index=True)
     at = models.DateTimeField(default=timezone.now)
