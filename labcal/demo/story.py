@@ -2,6 +2,7 @@
 
 from decimal import Decimal
 from random import Random
+from typing import Any
 
 from budgets import services as templates
 from calibrations import services as sessions
@@ -10,7 +11,10 @@ from calibrations.models import Session
 from calibrations.sheet import keys
 from certificates import services as certificates
 from instruments import services as registry
-from labcal.demo import outside, standards
+from labcal.auditing import services as auditing
+from labcal.auditing.models import Disposition, Impact
+from labcal.core import jobs
+from labcal.demo import orders, outside, standards
 from labcal.demo.bench import Errors, begin, issue, measure, prepare, submit, write
 from labcal.demo.laboratory import Lab, exact, scale
 
@@ -40,8 +44,9 @@ def tell(lab: Lab) -> None:
     _leave_one_undecided(lab)
     _withdraw_a_certificate(lab)
     _serve_the_winery(lab)
+    orders.send(lab)
     _adjust_the_bearing_chain(lab)
-    standards.come_back_out_of_tolerance(lab, days=6)
+    _recall_the_module(lab)
     _fail_a_gauge(lab)
     _leave_work_for_the_manager(lab)
     _leave_work_for_the_technician(lab)
@@ -58,7 +63,7 @@ def _hand_down_the_pascal(lab: Lab) -> None:
         issue(lab, measure(session, errors))
 
 
-def _as_before(code: str) -> dict[str, object]:
+def _as_before(code: str) -> dict[str, Any]:
     """The points of its earlier certificates, so that its drift can be followed at each."""
     return {"points": standards.STANDARDS[code].past.points.split(), **IN_THE_LABORATORY}
 
@@ -134,27 +139,44 @@ def _serve_the_winery(lab: Lab) -> None:
     issue(lab, measure(session, Errors(-0.1, 0.15, 0.02, 0.03)))
 
 
-def _in_the_bath(lab: Lab) -> dict[str, object]:
+def _in_the_bath(lab: Lab) -> dict[str, Any]:
     return {"auxiliaries": [lab.equipment["AUX-B1"]], "reads": "indication"}
 
 
+def _ordered(lab: Lab, tag: str, days: int, standard: str, **setup: Any) -> Session:
+    return begin(lab, tag, days, standard, order_number=orders.number(tag), **setup)
+
+
 def _adjust_the_bearing_chain(lab: Lab) -> None:
-    session = begin(lab, "TT-201", 14, "STD-E2", step_response=True, stopwatch=lab.equipment["STD-S1"])
+    session = _ordered(lab, "TT-201", 14, "STD-E2", step_response=True, stopwatch=lab.equipment["STD-S1"])
     found, left = Errors(0.21, 0.78, 0.03, 0.01), Errors(0.02, -0.05, 0.03, 0.01)
     issue(lab, measure(session, found, left, "Zero and span of the transmitter were trimmed."))
     reason = "Found out of tolerance, with a drift that grows every year."
     registry.change_interval(subject=lab.systems["TT-201"], months=6, reason=reason, by=lab.manager)
 
 
+def _recall_the_module(lab: Lab) -> None:
+    """The harmless certificate has been decided on. The one whose verdict changes is left to the visitor."""
+    recall = auditing.open_recall(finding=standards.come_back_out_of_tolerance(lab, days=6), by=lab.manager)
+    assert recall.job_id
+    jobs.run(recall.job_id, keep_lease=False)
+    auditing.dispose(
+        impacts=recall.impacts.filter(outcome=Impact.Outcome.UNCHANGED, needs_disposition=True),
+        decision=Disposition.Decision.INFORMED,
+        reason="It still passes with the module's error taken into account. The plant has the new figures.",
+        by=lab.manager,
+    )
+
+
 def _fail_a_gauge(lab: Lab) -> None:
-    session = measure(begin(lab, "PI-110", 3, "STD-P3", reads="indication"), Errors(4, 26, 7, 1))
+    session = measure(_ordered(lab, "PI-110", 3, "STD-P3", reads="indication"), Errors(4, 26, 7, 1))
     write(session, {"notes": "The gauge cannot be adjusted. A replacement is recommended."})
     issue(lab, session)
 
 
 def _leave_work_for_the_manager(lab: Lab) -> None:
     setup = {"plan": Session.Plan.PERFORMANCE, **_in_the_bath(lab), **IN_THE_LABORATORY}
-    session = measure(begin(lab, "TI-204", 1, "STD-T1", **setup), Errors(0.04, 0.22, 0.03, 0.03))
+    session = measure(_ordered(lab, "TI-204", 1, "STD-T1", **setup), Errors(0.04, 0.22, 0.03, 0.03))
     key = keys.reading("as_found", "60", "up", 2, "indication")
     corrected = Decimal(sheet.read_sheet(session)[key]) + Decimal("0.1")
     write(session, {key: str(corrected)}, reason="Read before the bath had settled; taken again.")
@@ -162,13 +184,13 @@ def _leave_work_for_the_manager(lab: Lab) -> None:
 
 
 def _leave_work_for_the_technician(lab: Lab) -> None:
-    cancelled = begin(lab, "PT-140", 21, "STD-P3")
+    cancelled = _ordered(lab, "PT-140", 21, "STD-P3")
     sessions.cancel(session=cancelled, reason="The turbine stayed on load, so no permit was given.", by=lab.technician)
 
-    returned = measure(begin(lab, "PT-140", 2, "STD-P3"), Errors(-0.15, -0.8, 0.1, 0.03))
+    returned = measure(_ordered(lab, "PT-140", 2, "STD-P3"), Errors(-0.15, -0.8, 0.1, 0.03))
     write(returned, {keys.reading("as_found", "300", "down", 1, "reference"): "306.0"}, reason="Copied from paper.")
     reason = "306.0 kPa on the way down is far from its neighbours. Is it 300.6? Check your notes or take it again."
     sessions.return_session(session=submit(returned), reason=reason, by=lab.manager)
 
-    prepare(begin(lab, "PT-130", 0, "STD-P3", place_detail="Gas skid, ground floor"))
-    begin(lab, "LT-310", 0, "STD-E1", place_detail="Marshalling cabinet 3")
+    prepare(_ordered(lab, "PT-130", 0, "STD-P3", place_detail="Gas skid, ground floor"))
+    _ordered(lab, "LT-310", 0, "STD-E1", place_detail="Marshalling cabinet 3")
