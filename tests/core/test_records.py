@@ -60,3 +60,8 @@ def test_sql_cannot_change_a_frozen_row(customer):
 def test_the_migrations_match_the_models(db, capsys):
     call_command("makemigrations", "--check", "--dry-run")
     assert "No changes" in capsys.readouterr().out
+
+
+def test_createsuperuser_makes_a_manager_whom_the_trail_knows(db):
+    call_command("createsuperuser", "--no-input", "--username", "first", verbosity=0)
+    assert AuditEntry.objects.latest("id").details["changes"]["role"] == [None, "manager"]

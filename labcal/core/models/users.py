@@ -1,4 +1,4 @@
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from django.contrib.auth.base_user import AbstractBaseUser
 from django.contrib.auth.models import UserManager
@@ -25,12 +25,16 @@ class Users(UserManager["User"]):
         return self.get(username__iexact=username)
 
     def create_user(
-        self, username: str, email: str | None = None, password: str | None = None, **fields: object
+        self, username: str, email: str | None = None, password: str | None = None, **fields: Any
     ) -> "User":
-        return self._create_user(username, email, password, **fields)  # type: ignore[attr-defined]
+        """For `createsuperuser` and the shell: through the service, so that the audit trail knows the user."""
+        from labcal.core.services import create_user
+
+        fields = {"name": username, "email": email or "", **fields}
+        return create_user(by=None, username=username, password=password or "", **fields)
 
     def create_superuser(
-        self, username: str, email: str | None = None, password: str | None = None, **fields: object
+        self, username: str, email: str | None = None, password: str | None = None, **fields: Any
     ) -> "User":
         return self.create_user(username, email, password, role=Role.MANAGER, **fields)
 
