@@ -43,8 +43,8 @@ class Point(NamedTuple):
 @dataclass
 class OutsideCertificate:
     number: str
-    date: date
     due_date: date | None
+    date: date
     laboratory: str
     accreditation: str
     item: str
@@ -98,7 +98,7 @@ def _parse(content: bytes) -> Element:
         root = etree.fromstring(content.lstrip(b" \t\r\n"), parser)
     except etree.XMLSyntaxError as error:
         raise Refusal(say("The file is not well-formed XML: {cause}", cause=str(error.msg)[:200])) from None
-    if root.getroottree().docinfo.doctype:
+    if root.getroottree().docinfo.internalDTD is not None:
         raise Refusal(say("A DCC has no DOCTYPE. This file has one, which could define entities, so it is not read."))
     if root.tag != f"{{{DCC}}}digitalCalibrationCertificate":
         raise Refusal(say("This XML file is not a Digital Calibration Certificate."))
@@ -184,7 +184,7 @@ def _status(result: Element) -> str | None:
 
 
 def _choose(tables: list[list[Element]], answer: str) -> int:
-    choices = {}
+    choices: dict[str, str] = {}
     for number, (holder, *_) in enumerate(tables, 1):
         names = (_text(level, "dcc:name/dcc:content") for level in (holder, *holder.iterancestors()))
         choices[str(number)] = say("{name} (line {line})", name=next(filter(None, names), ""), line=holder.sourceline)

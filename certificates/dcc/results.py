@@ -135,7 +135,7 @@ class Tables:
 
     def _judged(self, table: Element, name: str, ref_type: str, figures: list[Figure]) -> None:
         quantity = self.writer.results(table, name, ref_type, figures)
-        marks = {
+        marks: dict[str, tuple[str, list[Any]]] = {
             "labcal_raisedToCmc": (
                 say("U was raised to the laboratory's CMC"),
                 [f.get("raised_to_cmc") for f in figures],

@@ -51,7 +51,7 @@ def _register() -> Rows:
         "customer tag description make model serial kind range pressure_kind resolution mpe interval_months due_date"
     )
     plant, make = _("Invented plant"), _("Invented make")
-    rows = [
+    rows: list[list[Any]] = [
         [
             plant,
             "PI-101",
@@ -104,7 +104,7 @@ def _register() -> Rows:
 def _history() -> Rows:
     names = "serial date certificate_number laboratory unit value correction correction_as_found U k"
     laboratory = _("Invented laboratory")
-    certificates = {
+    certificates: dict[tuple[date, str], list[tuple[Any, ...]]] = {
         (date(2024, 3, 18), "EXAMPLE-2024"): [("0", "0.000", None), ("10", "0.001", None), ("20", "-0.002", None)],
         (date(2025, 3, 17), "EXAMPLE-2025"): [
             ("0", "0.000", "0.001"),

@@ -17,6 +17,7 @@ _MARKS = (
 # Excel's three kinds of CSV in western countries: Windows, MS-DOS and Macintosh.
 _WESTERN = ("cp1252", "cp850", "mac_roman")
 _OTHERS = ("cp1250", "cp1251", "iso8859_15")
+_NOT_FOR_FILES = ("idna", "punycode", "unicode-escape", "raw-unicode-escape")
 _LETTERS = "áéíóúüñäößÁÉÍÓÚÜÑÄÖ"
 _SIGNS = "ºª°±µ²³·×÷…–—€£“”‘’\xa0"
 _FOREIGN = re.compile(f"[^\x00-\x7f{_LETTERS}{_SIGNS}]")
@@ -62,6 +63,8 @@ def _wide(content: bytes) -> str:
 
 def _strictly(content: bytes, encoding: str) -> str:
     try:
+        if codecs.lookup(encoding).name in _NOT_FOR_FILES:
+            raise LookupError(encoding)
         return content.decode(encoding)
     except UnicodeDecodeError as error:
         raise _undecodable(content, error, encoding) from None

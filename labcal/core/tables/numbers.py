@@ -14,7 +14,7 @@ MARKS = {POINT: ".", COMMA: ","}
 NUMBER = r"(?:\d+(?:[.,']\d+| \d{3}(?!\d))*|[.,]\d+)(?:[eE][-+]?\d+)?"
 
 _TIDY = str.maketrans(dict.fromkeys("−–—‐‑‒﹣－", "-") | dict.fromkeys("\xa0\u2009\u202f\u2007", " ") | {"’": "'"})
-_TIDY |= {0xFF00 + code: code + 0x20 for code in range(0x0B, 0x1A)}  # full-width digits and their signs
+_TIDY |= {0xFF00 + code: chr(code + 0x20) for code in range(0x0B, 0x1A)}  # full-width digits and their signs
 _PARTS = re.compile(r"([-+]?) ?([\d.,' ]*\d[.,]?)(?:[eE]([-+]?\d{1,2}))?(-?)", re.ASCII)
 _AMBIGUOUS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _SPELLINGS = {

@@ -34,7 +34,7 @@ _NUMBER_WORDS = {"no", "nr", "nro", "num", "numero", "number"}
 _WITH_UNIT = re.compile(
     r"(.+?)\s*(?:\(([^()]+(?:\([^()]*\))?)\)|\[(.+)\]|\s/\s(.+)|(%.*)|,\s(.+)|\s(?:in|en)\s(.+))\s*[*:]?", re.DOTALL
 )
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
+_INVISIBLE = re.compile("[\0\ufeff\u200b\u200e\u200f\u2060\ud800-\udfff]")
 _TOTAL = re.compile(r"\s*(?:(?:grand |sub-?)?total(?:s|es| general)?|sum|suma):?\s*", re.IGNORECASE)
 _LONGEST_HEADING = 120
 
@@ -47,7 +47,8 @@ def heading_key(text: str) -> str:
 def text_of(cell: Cell) -> str:
     """A cell as trimmed text. A serial number that the spreadsheet took for a number gets no decimals."""
     if isinstance(cell, str):
-        return (cell if cell.isascii() else cell.translate(_INVISIBLE).replace("\xa0", " ")).strip()
+        plain = cell.isascii() and "\0" not in cell
+        return (cell if plain else _INVISIBLE.sub("", cell).replace("\xa0", " ")).strip()
     if cell is None:
         return ""
     if isinstance(cell, Broken):

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from decimal import Decimal
 from functools import partial
 from typing import Any
 
@@ -155,9 +156,9 @@ def recorded(subject: Subject, values: dict[str, Any], points: Sequence[Point]) 
     number = values["certificate_number"].casefold()
     same_day = subject.history.filter(date=values["date"]).order_by("-pk")
     alike = [entry for entry in same_day if entry.certificate_number.casefold() == number]
-    given = sorted(point._replace(k=point.k or 2) for point in points)  # type: ignore[arg-type]
+    given = {point._replace(k=point.k or Decimal(2)) for point in points}
     for entry in alike:
-        stored = sorted(entry.points.values_list(*Point._fields))
+        stored = set(entry.points.values_list(*Point._fields))
         if stored == given and values.get("unit", entry.unit) == entry.unit:
             return entry
     if any(entry.stands for entry in alike):

@@ -50,7 +50,7 @@ def _system_rows(rows: QuerySet[System]) -> Iterator[Parts]:
         )
     )
     for system in loaded.iterator(_CHUNK):
-        pairs = list(zip_longest(system.exported_stays, system.exported_switches))  # type: ignore[attr-defined]
+        pairs: list[Any] = list(zip_longest(system.exported_stays, system.exported_switches))
         for stay, switch in pairs or [(None, None)]:
             yield Parts(stay and stay.instrument, stay, system, switch)
 
@@ -62,7 +62,7 @@ def _instrument_rows(rows: QuerySet[Instrument]) -> Iterator[Parts]:
         .prefetch_related(Prefetch("placements", _present(), "exported_stays"))
     )
     for instrument in loaded.iterator(_CHUNK):
-        stay = next(iter(instrument.exported_stays), None)  # type: ignore[attr-defined]
+        stay = next(iter(instrument.exported_stays), None)
         yield Parts(instrument, stay, instrument.system, None)
 
 

@@ -74,7 +74,8 @@ class RowReader:
             line.refuse("", _("This looks like a subheading or a footnote. Delete the row, or fill in more of it."))
         return Entry(
             line.number,
-            *(line.text(name) for name in ("customer", "site")),
+            line.text("customer"),
+            line.text("site"),
             line.text("tag") if self.exact or line.has("tag") else "",
             line.text("system_key"),
             line.text("role"),

@@ -44,15 +44,15 @@ def add_customers(customers: Iterable[Customer], by: User | None) -> None:
 
 def apply_edits(edits: Sequence[Edit], by: User | None) -> None:
     for group, changes in edits:
-        system = System.objects.filter(pk=group.system_id).first()
-        position = Position.objects.filter(pk=group.position_id).first()
+        system = System.objects.get(pk=group.system_id) if group.system_id else None
+        position = Position.objects.get(pk=group.position_id) if group.position_id else None
         entries = {entry.row: entry for entry in group.entries}
         for row, model, pk, values, _before in sorted(changes, key=lambda change: _ORDER.index(change.model)):
             known: Any = model._default_manager.get(pk=pk) if pk else None
             entry = entries[row]
             try:
                 if model is Position:
-                    extra = {} if pk else {"customer": group.customer, "site": entry.site}
+                    extra: Given = {} if pk else {"customer": group.customer, "site": entry.site}
                     position = services.save_position(position=known, values=values | extra, by=by)
                 elif model is System:
                     extra = {} if pk else {"customer": group.customer, "position": position}
