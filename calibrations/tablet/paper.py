@@ -36,7 +36,7 @@ def render_sheet(session: Session, *, blank: bool, url: str) -> bytes:
         title=title,
         footer=" · ".join(filter(None, footer)),
         page_label=_("Page {page} of {pages}"),
-        language=get_language(),
+        language=get_language() or "en",
     )
 
 

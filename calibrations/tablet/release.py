@@ -52,7 +52,7 @@ def _urls() -> dict[str, str]:
         "sign_in": reverse(settings.LOGIN_URL),
         "sign_out": reverse("tablet:sign-out"),
         "results": reverse("calibrations:session", args=[0]),
-        "home": settings.LOGIN_REDIRECT_URL,
+        "home": reverse("home"),
     }
 
 

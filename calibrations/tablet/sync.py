@@ -146,7 +146,6 @@ def work(request: HttpRequest) -> Json:
 @endpoint()
 def whole_session(request: HttpRequest, pk: int) -> Json:
     session = _session(request, pk)
-    entries = sheet.entries_of(session)
     return {
         "session": {
             "id": session.pk,
@@ -156,8 +155,7 @@ def whole_session(request: HttpRequest, pk: int) -> Json:
             "language": get_language(),
             "assigned": session.technicians.filter(pk=actor(request).pk).exists(),
             "layout": sheet.layout(session),
-            "entries": entries,
-            "cursor": entries[-1]["seq"] if entries else 0,
+            "entries": sheet.entries_of(session),
         }
     }
 
@@ -165,20 +163,22 @@ def whole_session(request: HttpRequest, pk: int) -> Json:
 @require_POST
 @endpoint()
 def sync(request: HttpRequest, pk: int) -> Json:
-    """Store a tablet's entries, and answer with every entry that arrived after its cursor, its own included."""
-    body = _body(request, session=str, since=int, entries=list)
-    if not 0 <= body["since"] <= BigIntegerField.MAX_BIGINT:
+    """Store a tablet's entries. With `since`, also answer with every entry after that one, its own included.
+
+    The request that follows a reading leaves `since` out: news can wait for the next poll, and costs a query.
+    """
+    body = _body(request, session=str, entries=list)
+    since = body.get("since")
+    if since is not None and not (isinstance(since, int) and 0 <= since <= BigIntegerField.MAX_BIGINT):
         raise Declined("malformed", 400)
     if len(body["entries"]) > LARGEST_BATCH:
         raise Declined("too_many", 413)
     session = _session(request, pk, body["session"], only=("status", "created_at", "updated_at"))
     stored, refused = _store(session, body["entries"], actor(request))
-    entries = sheet.entries_of(session, since=body["since"])
     return {
         "stored": stored,
         "refused": refused,
-        "entries": entries,
-        "cursor": entries[-1]["seq"] if entries else body["since"],
+        "entries": [] if since is None else sheet.entries_of(session, since=since),
         "status": session.status,
         "stamp": _stamp(session),
     }

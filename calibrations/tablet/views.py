@@ -15,6 +15,7 @@ from django.views.decorators.http import require_safe
 from calibrations.models import Session
 from calibrations.tablet import release as releases
 from labcal.core.access import find, public
+from labcal.core.models import Laboratory
 
 # The service worker keeps only answers that carry its own release here, so it never mixes two.
 RELEASE_HEADER = "X-Tablet-Release"
@@ -87,7 +88,7 @@ def sheet_pdf(request: HttpRequest, pk: int) -> HttpResponse:
     blank = request.GET.get("blank", "") not in ("", "0", "false")
     name = f"{session.number}{'-blank' if blank else ''}.pdf"
     return HttpResponse(
-        render_sheet(session, blank=blank, url=request.build_absolute_uri(f"{reverse('tablet:app')}?session={pk}")),
+        render_sheet(session, blank=blank, url=Laboratory.get().url(f"{reverse('tablet:app')}?session={pk}")),
         content_type="application/pdf",
         headers={"Content-Disposition": content_disposition_header(False, name) or "", "Cache-Control": "no-store"},
     )

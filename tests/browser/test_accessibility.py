@@ -1,4 +1,4 @@
-"""No serious finding from axe-core, no sideways scrolling, and on the tablet's page nothing too small to tap."""
+"""No serious finding from axe-core, no sideways scrolling, and nothing too small to tap."""
 
 from importlib.resources import files
 
@@ -21,8 +21,13 @@ SERIOUS_FINDINGS = """async (rules) => {
         .filter(({ impact }) => impact === "serious" || impact === "critical")
         .flatMap(({ id, nodes }) => nodes.slice(0, 3).map((node) => `${id}: ${node.html.slice(0, 120)}`));
 }"""
-SMALL_TARGETS = """(least) => [...document.querySelectorAll("a, button, input, textarea")]
+# A link in running text is exempt, as in WCAG; a check box counts with its label.
+SMALL_TARGETS = """(least) => [...document.querySelectorAll("a, button, input, select, textarea, summary")]
+    .map((element) => (element.matches("[type=checkbox], [type=radio]") && element.labels[0]) || element)
+    .filter((element) => !element.matches(".skip, .visually-hidden"))
+    .filter((element) => element.checkVisibility() && getComputedStyle(element).display !== "inline")
     .filter((element) => element.offsetWidth < least || element.offsetHeight < least)
+    .slice(0, 3)
     .map((element) => `too small to tap: ${element.outerHTML.slice(0, 120)}`)"""
 OVERFLOWING = """([width, parts]) => [...document.querySelectorAll(parts)]
     .filter((part) => part.scrollWidth > Math.min(width, part.clientWidth) + 1)
@@ -38,11 +43,15 @@ def findings(page, *, tablet=False):
         page.set_viewport_size({"width": width, "height": height})
         page.evaluate("new Promise(requestAnimationFrame)")
         here = page.evaluate(OVERFLOWING, [width, "html, .side, dialog" if tablet else "html"])
-        if tablet:
-            here += page.evaluate(SMALL_TARGETS, SMALLEST_TARGET)
+        here += page.evaluate(SMALL_TARGETS, SMALLEST_TARGET)
         found += [f"at {width} px, {finding}" for finding in here]
     # Sunlight asks for the stricter contrast of 7 to 1.
     return found + page.evaluate(SERIOUS_FINDINGS, {"color-contrast-enhanced": {"enabled": tablet}})
+
+
+def assert_clean(found):
+    report = "\n".join(f"{place}: {finding}" for place, wrong in found.items() for finding in wrong)
+    assert not report, report
 
 
 def screens(tablet, technician, manager):
@@ -93,11 +102,11 @@ def screens(tablet, technician, manager):
 
 def test_the_tablets_screens_suit_gloves_sunlight_and_a_screen_reader(tablets, technician, manager):
     tablet = tablets()
-    found = {name: findings(tablet.page, tablet=True) for name in screens(tablet, technician, manager)}
-    assert {name: wrong for name, wrong in found.items() if wrong} == {}
+    assert_clean({name: findings(tablet.page, tablet=True) for name in screens(tablet, technician, manager)})
 
 
-def test_the_main_pages_fit_a_tablet_and_have_no_serious_finding(page, technician, manager):
+def test_the_main_pages_fit_a_tablet_and_have_no_serious_finding(tablets, technician, manager):
+    page = tablets().page
     certificate = issued_certificate(technician, manager)
     session, draft = certificate.session, make_session(technician)
     page.goto("/sign-in/")
@@ -117,7 +126,7 @@ def test_the_main_pages_fit_a_tablet_and_have_no_serious_finding(page, technicia
             assert page.goto(url).ok, url
             found[url] = findings(page)
 
-    assert {url: wrong for url, wrong in found.items() if wrong} == {}
+    assert_clean(found)
 
 
 def test_the_checks_notice_a_bad_page(page):

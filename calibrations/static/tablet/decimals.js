@@ -5,7 +5,9 @@ export const MOST_CHARACTERS = 18;
 
 /** The number in a text, or null. Values from the desk or the API may carry an exponent. */
 export function toNumber(text) {
-  const plain = String(text ?? "").trim().replace("−", "-");
+  const plain = String(text ?? "")
+    .trim()
+    .replace("−", "-");
   if (!DECIMAL.test(plain.replace(/e[+-]?\d+$/i, ""))) return null;
   const value = Number(plain.replace(",", "."));
   return Number.isFinite(value) ? value : null;

@@ -74,7 +74,11 @@ export function askForReason(description) {
   const usual = ["reasonTyping", "reasonMisread", "reasonUnsettled", "reasonRepeated"].map((name) => t(name));
   return ask(t("reasonTitle"), (answer) => [
     h("p", {}, description),
-    h("div", { class: "pairs" }, usual.map((reason) => button({ onclick: () => answer(reason) }, reason))),
+    h(
+      "div",
+      { class: "pairs" },
+      usual.map((reason) => button({ onclick: () => answer(reason) }, reason)),
+    ),
     h(
       "form",
       { onsubmit: submit(answer) },

@@ -37,7 +37,12 @@ function choiceField(sheet, { key, label, choices, help }) {
   const option = ({ value, label: text }) => {
     const chosen = sheet.value(key) === value;
     return button(
-      { "aria-pressed": chosen, "data-value": value, disabled: !sheet.editable, onclick: () => choose(sheet, key, value) },
+      {
+        "aria-pressed": chosen,
+        "data-value": value,
+        disabled: !sheet.editable,
+        onclick: () => choose(sheet, key, value),
+      },
       chosen && icon("good"),
       text,
     );
@@ -54,7 +59,12 @@ function textField(sheet, { key, label, help }) {
   return h(
     "div",
     { class: "field", "data-key": key },
-    h("label", { for: key }, h("strong", {}, label, sheet.required(key) && ` (${t("required")})`), help && h("small", {}, help)),
+    h(
+      "label",
+      { for: key },
+      h("strong", {}, label, sheet.required(key) && ` (${t("required")})`),
+      help && h("small", {}, help),
+    ),
     h("textarea", {
       id: key,
       rows: key === "notes" ? 8 : 2,
@@ -82,7 +92,9 @@ function conflictField(sheet, { key, label }) {
 
 /** One tap for the usual inspection, where everything is sound. It leaves any answer already given. */
 function allSound(sheet, section) {
-  const keys = section.fields.filter((field) => field.choices?.some(({ value }) => value === "ok")).map(({ key }) => key);
+  const keys = section.fields
+    .filter((field) => field.choices?.some(({ value }) => value === "ok"))
+    .map(({ key }) => key);
   if (keys.length < 2) return null;
   const open = () => keys.filter((key) => !latest(sheet).filled(key));
   const onclick = () => open().forEach((key) => choose(sheet, key, "ok"));

@@ -22,8 +22,18 @@ function cell(sheet, stop, current) {
   if (conflict) notes = [t("choose")];
   const needsPerson = conflict || draft || sheet.outdated(key);
   const outside = !needsPerson && error?.within === false;
-  const value = sheet.conflicted(key) ? sheet.heads(key).map((entry) => figure(entry.value)).join(" / ") : figure(sheet.effective(key));
-  const words = [value || t("empty"), ...notes, error && verdictWords(error, stop), sheet.corrected(key) && t("corrected")];
+  const value = sheet.conflicted(key)
+    ? sheet
+        .heads(key)
+        .map((entry) => figure(entry.value))
+        .join(" / ")
+    : figure(sheet.effective(key));
+  const words = [
+    value || t("empty"),
+    ...notes,
+    error && verdictWords(error, stop),
+    sheet.corrected(key) && t("corrected"),
+  ];
   return h(
     "td",
     {},
@@ -78,7 +88,10 @@ function tablesOf(sheet, section) {
     tables.push({ headings, rows: bySteps(stops, (step) => `${step.name}, ${quantity(step.nominal, step.unit)}`) });
   } else if (section.kind === "step") {
     const headings = [t("step"), headed(t("time"), stops[0])];
-    tables.push({ headings, rows: bySteps(stops, (step) => `${step.percent}\u00a0% (${quantity(step.target, step.unit)})`) });
+    tables.push({
+      headings,
+      rows: bySteps(stops, (step) => `${step.percent}\u00a0% (${quantity(step.target, step.unit)})`),
+    });
   } else if (section.kind === "observations") {
     // One table for each point and observed input, since a model may have any number of inputs.
     for (const [, some] of groups(stops, (stop) => `${stop.step.nominal} ${stop.step.keys.indexOf(stop.key)}`)) {
@@ -88,7 +101,9 @@ function tablesOf(sheet, section) {
     }
   }
 
-  const loose = all.filter((stop) => !stop.step).map((stop) => [headed(sheet.fields.get(stop.key).label, stop), [stop]]);
+  const loose = all
+    .filter((stop) => !stop.step)
+    .map((stop) => [headed(sheet.fields.get(stop.key).label, stop), [stop]]);
   if (loose.length) tables.push({ headings: [t("quantity"), t("value")], rows: loose, wide: true });
   return tables;
 }
@@ -99,12 +114,25 @@ export function grid(sheet, section, current) {
       "table",
       { class: (wide || section.kind === "switches" || section.kind === "step") && "worded" },
       caption && h("caption", {}, caption),
-      h("thead", {}, h("tr", {}, headings.map((heading) => h("th", { scope: "col" }, heading)))),
+      h(
+        "thead",
+        {},
+        h(
+          "tr",
+          {},
+          headings.map((heading) => h("th", { scope: "col" }, heading)),
+        ),
+      ),
       h(
         "tbody",
         {},
         rows.map(([heading, stops]) =>
-          h("tr", {}, h("th", { scope: "row" }, heading), stops.map((stop) => cell(sheet, stop, current))),
+          h(
+            "tr",
+            {},
+            h("th", { scope: "row" }, heading),
+            stops.map((stop) => cell(sheet, stop, current)),
+          ),
         ),
       ),
     );

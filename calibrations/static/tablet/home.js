@@ -38,7 +38,9 @@ async function takeWork() {
     }
   }
   const count = [...app.queue.sheets.values()].filter((sheet) => sheet.open).length;
-  const text = taken ? t(offline.worker === "ready" ? "ready" : "readyWhileOpen", { count }) : t("notTaken", { cause: troubleText() });
+  const text = taken
+    ? t(offline.worker === "ready" ? "ready" : "readyWhileOpen", { count })
+    : t("notTaken", { cause: troubleText() });
   app.message = { text, good: taken };
   app.draw();
   app.sync.run();
@@ -61,8 +63,18 @@ function card({ number, tag, system, customer, date }, states, onclick) {
     { "data-key": number },
     button(
       { class: "card", onclick },
-      h("span", {}, h("strong", {}, tag || system), tag && h("span", {}, system), h("small", {}, [customer, number, day(date)].join(" · "))),
-      h("span", { class: "states" }, states.filter(Boolean).map(([tone, text]) => h("span", { class: ["state", tone] }, text))),
+      h(
+        "span",
+        {},
+        h("strong", {}, tag || system),
+        tag && h("span", {}, system),
+        h("small", {}, [customer, number, day(date)].join(" · ")),
+      ),
+      h(
+        "span",
+        { class: "states" },
+        states.filter(Boolean).map(([tone, text]) => h("span", { class: ["state", tone] }, text)),
+      ),
       icon("forward"),
     ),
   );
@@ -110,7 +122,10 @@ export function homeScreen() {
         deviceNotices({ brief: false }),
       ),
       list(t("onTablet"), held.filter((sheet) => sheet.open).map(heldCard)),
-      list(t("notOnTablet"), remote.map((item) => card(item, [], () => openSession(item.id)))),
+      list(
+        t("notOnTablet"),
+        remote.map((item) => card(item, [], () => openSession(item.id))),
+      ),
       list(t("finished"), held.filter((sheet) => !sheet.open).map(heldCard)),
       h("p", {}, !held.length && !remote.length && t(app.sync.assigned ? "noWork" : "nothingHeld")),
       h("p", { class: "aside" }, offline.worker === "ready" && offline.persistent === false && t("notPersistent")),

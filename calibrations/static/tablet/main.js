@@ -50,7 +50,11 @@ function draw() {
 function handOver() {
   app.sync.stopped = true;
   for (const dialog of document.querySelectorAll("dialog")) dialog.close();
-  showOnly("warning", t("handedOver"), button({ class: "primary big", onclick: () => location.assign(config.urls.app) }, t("next")));
+  showOnly(
+    "warning",
+    t("handedOver"),
+    button({ class: "primary big", onclick: () => location.assign(config.urls.app) }, t("next")),
+  );
 }
 
 async function onHello({ user, release }) {
@@ -88,7 +92,8 @@ async function start() {
   app.user = await findUser();
   if (!app.user) return showLocked();
   useLanguage(app.user.language);
-  if (!app.user.can_write) return showOnly("warning", t("forbidden"), h("a", { class: "button", href: config.urls.home }, t("fullSite")));
+  if (!app.user.can_write)
+    return showOnly("warning", t("forbidden"), h("a", { class: "button", href: config.urls.home }, t("fullSite")));
   const redraw = () => app.draw();
   app.drafts = new Drafts(app.user);
   app.queue = new Queue(app.user, await deviceName(), redraw);

@@ -25,7 +25,8 @@ export function stopsOf(section) {
 export function nextOpen(sheet, stops, after = null) {
   const open = (stop) => !stop.extra && !sheet.filled(stop.key);
   const ahead = stops.slice(stops.findIndex((stop) => stop.key === after) + 1);
-  const beyondAllDone = (stop) => !stops.slice(stops.indexOf(stop)).some((later) => later.step && sheet.filled(later.key));
+  const beyondAllDone = (stop) =>
+    !stops.slice(stops.indexOf(stop)).some((later) => later.step && sheet.filled(later.key));
   const offered = (stop) => sheet.required(stop.key) || (stop.step !== null && beyondAllDone(stop));
   return ahead.find((stop) => open(stop) && offered(stop)) ?? firstRequired(sheet, stops);
 }

@@ -24,7 +24,8 @@ function tick(value, digits = 3) {
 /** Labels at those of `values` that leave each other room, earlier ones first. */
 function spaced(values, position, gap) {
   const kept = [];
-  for (const value of values) if (kept.every((other) => Math.abs(position(other) - position(value)) >= gap)) kept.push(value);
+  for (const value of values)
+    if (kept.every((other) => Math.abs(position(other) - position(value)) >= gap)) kept.push(value);
   return kept;
 }
 
@@ -33,7 +34,8 @@ function chart({ title, legend, xs, ys, yLabels, draw }) {
   const width = Math.min(Math.max(innerWidth - (innerWidth >= 900 ? 470 : 24), 280), 900);
   const x = scale(xs, MARGIN.left + 12, width - MARGIN.right);
   const y = scale(ys, HEIGHT - MARGIN.bottom, MARGIN.top, 0.08);
-  const line = (points, style) => svg("polyline", { class: style, points: points.map(([a, b]) => `${x(a)},${y(b)}`).join(" ") });
+  const line = (points, style) =>
+    svg("polyline", { class: style, points: points.map(([a, b]) => `${x(a)},${y(b)}`).join(" ") });
   const across = spaced([...new Set(xs)], x, (width - MARGIN.left) / (MOST_LABELS + 1.5));
   return h(
     "div",
@@ -60,7 +62,9 @@ export function errorPlot(sheet, section) {
   if (!stops.length) return null;
   const at = (stop) => Number(stop.step.nominal);
   const bound = (side) =>
-    [...new Map(stops.map((stop) => [at(stop), limitsOf(stop)[side]]))].filter(([, limit]) => limit !== null).sort((a, b) => a[0] - b[0]);
+    [...new Map(stops.map((stop) => [at(stop), limitsOf(stop)[side]]))]
+      .filter(([, limit]) => limit !== null)
+      .sort((a, b) => a[0] - b[0]);
   const bounds = [bound(0), bound(1)];
   const limits = bounds.flat().map(([, limit]) => limit);
   const read = stops.map((stop) => ({ stop, error: errorAt(sheet, stop) })).filter(({ error }) => error);
@@ -83,7 +87,12 @@ export function errorPlot(sheet, section) {
     yLabels: [0, ...ends(limits), ...ends([0, ...limits, ...errors])],
     draw: (x, y, line) => [
       bounds.map((points) => line(points, "limit")),
-      legs.map((leg) => line(leg.map(({ stop, error }) => [at(stop), error.value]), ["trace", leg[0].stop.step.direction])),
+      legs.map((leg) =>
+        line(
+          leg.map(({ stop, error }) => [at(stop), error.value]),
+          ["trace", leg[0].stop.step.direction],
+        ),
+      ),
       read.map((item) => mark(x, y, item)),
     ],
   });

@@ -21,7 +21,11 @@ function wording(sheet, section, { key, step, role }) {
     return { lead: t("stepAt", { percent: step.percent }), value: step.target, unit: step.unit, ask: field.label };
   }
   if (role === "observation") {
-    const ask = t("observation", { n: step.cycle, count: sheet.layout.cycles, point: quantity(step.nominal, step.unit) });
+    const ask = t("observation", {
+      n: step.cycle,
+      count: sheet.layout.cycles,
+      point: quantity(step.nominal, step.unit),
+    });
     return { title: section.columns[step.keys.indexOf(key)].label, ask };
   }
   const onDisplay = step.set === step.indication;
@@ -70,7 +74,8 @@ export function verdictWords(error, stop) {
 export function feedback(sheet, section, stop) {
   const last = app.drafts.get(sheet, `last/${section.id}`);
   const about = stop && sheet.value(stop.key) ? stop : stopsOf(section).find(({ key }) => key === last);
-  if (!about || !sheet.value(about.key)) return h("div", { class: "feedback", role: "status" }, h("p", {}, section.help));
+  if (!about || !sheet.value(about.key))
+    return h("div", { class: "feedback", role: "status" }, h("p", {}, section.help));
   const { step, key } = about;
   const field = sheet.fields.get(key);
   const error = errorAt(sheet, about);

@@ -20,6 +20,10 @@ function entriesOf(entries, mark) {
   return result(entries.index("session").getAll(mark));
 }
 
+function lastSeq(arrived) {
+  return arrived.at(-1)?.seq ?? 0;
+}
+
 /** Fold the server's copies of entries into `known`, a map by id, and return those that changed. */
 function merge(known, arrived, mark) {
   return arrived.map((entry) => {
@@ -111,7 +115,7 @@ export class Queue {
       for (const { id, message } of answer.refused) {
         if (known.has(id)) entries.put({ ...known.get(id), state: "refused", message });
       }
-      const cursor = Math.max(session.cursor, answer.cursor);
+      const cursor = Math.max(session.cursor, lastSeq(answer.entries));
       sessions.put({ ...session, cursor, status: answer.status, gone: false });
     });
   }
@@ -129,7 +133,7 @@ export class Queue {
         else entries.delete(entry.order);
       }
       for (const entry of merge(known, arrived, session.mark)) entries.put(entry);
-      sessions.put({ ...before, ...session, gone: false });
+      sessions.put({ ...before, ...session, cursor: lastSeq(arrived), gone: false });
     });
   }
 

@@ -18,8 +18,12 @@ function item(text, ...actions) {
 
 /** Everything that blocks submission and can be known with no network, each with the way to mend it. */
 function obstacles(sheet) {
-  const act = (label, action) => button({ disabled: !sheet.editable, onclick: () => inTurn(() => action(latest(sheet))) }, t(label));
-  const about = (key, value = sheet.value(key)) => ({ label: sheet.label(key), value: shown(sheet.fields.get(key), value) });
+  const act = (label, action) =>
+    button({ disabled: !sheet.editable, onclick: () => inTurn(() => action(latest(sheet))) }, t(label));
+  const about = (key, value = sheet.value(key)) => ({
+    label: sheet.label(key),
+    value: shown(sheet.fields.get(key), value),
+  });
   const applies = (key) => sheet.sections.includes(sheet.fields.get(key)?.section);
   const setState = (entry, state) => () => written(() => app.queue.setState(sheet.mark, [entry], state));
   const clear = (key, reason) => act("clearValue", (now) => save(now, key, "", { reason: t(reason) }));
@@ -28,7 +32,12 @@ function obstacles(sheet) {
     app.draw();
   };
   return [
-    ...sheet.conflicts.map((key) => item(t("problemConflict", about(key)), act("choose", (now) => resolveConflict(now, key)))),
+    ...sheet.conflicts.map((key) =>
+      item(
+        t("problemConflict", about(key)),
+        act("choose", (now) => resolveConflict(now, key)),
+      ),
+    ),
     ...sheet.refused.map((entry) =>
       item(
         t("problemRefused", { ...about(entry.key, entry.value), message: entry.message }),
@@ -37,21 +46,31 @@ function obstacles(sheet) {
         saveCopyButton(sheet),
       ),
     ),
-    ...app.drafts.unsaved(sheet).filter(applies).map((key) =>
+    ...app.drafts
+      .unsaved(sheet)
+      .filter(applies)
+      .map((key) =>
+        item(
+          t("problemDraft", about(key, app.drafts.get(sheet, key).text)),
+          act("show", (now) => visit(now, key)),
+          act("discard", discard(key)),
+        ),
+      ),
+    ...[...sheet.fields.keys()]
+      .filter((key) => applies(key) && sheet.outdated(key) && !sheet.conflicted(key))
+      .map((key) =>
+        item(
+          t("problemOutdated", about(key)),
+          act("confirmIt", (now) => save(now, key, now.value(key), { reason: t("reasonConfirmed") })),
+          clear(key, "reasonSetUp"),
+        ),
+      ),
+    ...brokenRules(sheet).map(({ key, kind }) =>
       item(
-        t("problemDraft", about(key, app.drafts.get(sheet, key).text)),
+        `${sheet.label(key)}: ${t(kind)}`,
         act("show", (now) => visit(now, key)),
-        act("discard", discard(key)),
       ),
     ),
-    ...[...sheet.fields.keys()].filter((key) => applies(key) && sheet.outdated(key) && !sheet.conflicted(key)).map((key) =>
-      item(
-        t("problemOutdated", about(key)),
-        act("confirmIt", (now) => save(now, key, now.value(key), { reason: t("reasonConfirmed") })),
-        clear(key, "reasonSetUp"),
-      ),
-    ),
-    ...brokenRules(sheet).map(({ key, kind }) => item(`${sheet.label(key)}: ${t(kind)}`, act("show", (now) => visit(now, key)))),
     ...sheet.strays.map((key) => item(t("problemStray", about(key)), clear(key, "reasonSetUp"))),
     ...sheet.sections.flatMap((section) => {
       const { done, total } = sheet.progress(section);
@@ -97,7 +116,10 @@ export function review(sheet) {
     h("dl", { class: "facts" }, summary(sheet)),
     h("p", {}, t("firstLook")),
     sheet.editable &&
-      button({ class: "primary big", disabled: blocking.length > 0, onclick: () => inTurn(() => submit(sheet)) }, t("submit")),
+      button(
+        { class: "primary big", disabled: blocking.length > 0, onclick: () => inTurn(() => submit(sheet)) },
+        t("submit"),
+      ),
     !sheet.editable && button({ class: "big", onclick: () => go() }, t("myWork")),
   ];
 }

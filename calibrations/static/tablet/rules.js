@@ -22,7 +22,10 @@ export function outOfBounds(field, value) {
 export function goesBackward(sheet, key, value) {
   const { section } = sheet.fields.get(key);
   if (section.kind !== "step") return false;
-  const earlier = section.fields.slice(0, section.fields.findIndex((field) => field.key === key));
+  const earlier = section.fields.slice(
+    0,
+    section.fields.findIndex((field) => field.key === key),
+  );
   return earlier.some((field) => toNumber(sheet.value(field.key)) > value);
 }
 
@@ -40,11 +43,13 @@ function* contradictions(sheet) {
 /** Each is {key, kind}, where kind names the sentence to show. */
 export function brokenRules(sheet) {
   const numbers = sheet.sections.flatMap((section) => section.fields).filter((field) => field.kind === "number");
-  const invalid = numbers.filter(({ key }) => sheet.value(key)).map((field) => {
-    const value = toNumber(sheet.value(field.key));
-    if (value === null) return { key: field.key, kind: "notANumber" };
-    if (outOfBounds(field, value)) return { key: field.key, kind: "slipBounds" };
-    return goesBackward(sheet, field.key, value) && { key: field.key, kind: "slipBackward" };
-  });
+  const invalid = numbers
+    .filter(({ key }) => sheet.value(key))
+    .map((field) => {
+      const value = toNumber(sheet.value(field.key));
+      if (value === null) return { key: field.key, kind: "notANumber" };
+      if (outOfBounds(field, value)) return { key: field.key, kind: "slipBounds" };
+      return goesBackward(sheet, field.key, value) && { key: field.key, kind: "slipBackward" };
+    });
   return [...invalid.filter(Boolean), ...contradictions(sheet)];
 }

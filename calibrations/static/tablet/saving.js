@@ -23,7 +23,7 @@ export async function written(write) {
     await warn(t("notSavedTitle"), t("notSaved"), String(error?.name ?? error));
     return false;
   }
-  app.sync.run();
+  app.sync.push();
   return true;
 }
 

@@ -39,7 +39,16 @@ function stepper(sheet, title) {
     "nav",
     { class: "stepper", "aria-label": t("sections") },
     button({ "aria-label": t("previousSection"), onclick: step(-1) }, icon("back")),
-    h("h2", {}, button({ id: "contents", onclick: () => inTurn(() => go(sheet.mark)) }, h("small", {}, `${place}/${ids.length}`), title, icon("menu"))),
+    h(
+      "h2",
+      {},
+      button(
+        { id: "contents", onclick: () => inTurn(() => go(sheet.mark)) },
+        h("small", {}, `${place}/${ids.length}`),
+        title,
+        icon("menu"),
+      ),
+    ),
     button({ "aria-label": t("nextSection"), disabled: place === ids.length, onclick: step(1) }, icon("forward")),
   );
 }
@@ -85,7 +94,12 @@ function contents(sheet) {
     );
   const rows = sheet.sections.map((section) => {
     const { done, total } = sheet.progress(section);
-    return row(section.id, section.title, total ? t("doneOf", { done, total }) : t("optional"), total > 0 && done === total);
+    return row(
+      section.id,
+      section.title,
+      total ? t("doneOf", { done, total }) : t("optional"),
+      total > 0 && done === total,
+    );
   });
   const facts = {
     customer: about.customer,
@@ -106,13 +120,26 @@ function contents(sheet) {
     h(
       "dl",
       { class: "facts" },
-      listed.map(([name, values]) => values.length > 0 && [h("dt", {}, t(name)), h("dd", {}, values.map((value) => h("div", {}, value)))]),
+      listed.map(
+        ([name, values]) =>
+          values.length > 0 && [
+            h("dt", {}, t(name)),
+            h(
+              "dd",
+              {},
+              values.map((value) => h("div", {}, value)),
+            ),
+          ],
+      ),
     ),
     h(
       "div",
       { class: "actions" },
       unsent && saveCopyButton(sheet),
-      !unsent && !sheet.session.submission && !app.drafts.unsaved(sheet).length && button({ onclick: remove }, t("remove")),
+      !unsent &&
+        !sheet.session.submission &&
+        !app.drafts.unsaved(sheet).length &&
+        button({ onclick: remove }, t("remove")),
     ),
   );
 }
@@ -123,5 +150,8 @@ export function sessionScreen(sheet) {
   if (!section) return [contents(sheet)];
   if (stopsOf(section).length) return [stepper(sheet, section.title), station(sheet, section)];
   const next = button({ class: "primary big", id: "next", onclick: step(1) }, t("next"));
-  return [stepper(sheet, section.title), page(sheet, section.help && h("p", {}, section.help), fields(sheet, section), next)];
+  return [
+    stepper(sheet, section.title),
+    page(sheet, section.help && h("p", {}, section.help), fields(sheet, section), next),
+  ];
 }

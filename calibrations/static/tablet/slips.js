@@ -29,7 +29,9 @@ function expectation(sheet, stop) {
 
 function firstObservation(sheet, { step, key }) {
   const column = step.keys.indexOf(key);
-  const others = sheet.fields.get(key).section.steps.filter((other) => other !== step && other.nominal === step.nominal);
+  const others = sheet.fields
+    .get(key)
+    .section.steps.filter((other) => other !== step && other.nominal === step.nominal);
   const text = others.map((other) => sheet.value(other.keys[column])).find((value) => toNumber(value));
   return text ? { text, margin: SHARE_OF_FIRST_OBSERVATION * Math.abs(toNumber(text)) } : null;
 }

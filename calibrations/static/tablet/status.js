@@ -31,7 +31,12 @@ export function queueBadge() {
     "div",
     { role: "status" },
     button(
-      { id: "queue", class: ["badge", pending ? "warning" : "good"], "data-unsent": count, onclick: () => app.sync.run() },
+      {
+        id: "queue",
+        class: ["badge", pending ? "warning" : "good"],
+        "data-unsent": count,
+        onclick: () => app.sync.run(),
+      },
       icon(pending ? "waiting" : "good"),
       h("span", {}, h("strong", {}, text), h("small", {}, detail)),
     ),
@@ -39,7 +44,12 @@ export function queueBadge() {
 }
 
 export function notice(tone, text, ...actions) {
-  return h("div", { class: ["notice", tone] }, h("p", {}, icon(tone === "good" ? "good" : "warning"), h("span", {}, text)), actions);
+  return h(
+    "div",
+    { class: ["notice", tone] },
+    h("p", {}, icon(tone === "good" ? "good" : "warning"), h("span", {}, text)),
+    actions,
+  );
 }
 
 /** The last resort when the server will not take them: the unsent entries as a file that the API accepts. */
@@ -58,12 +68,15 @@ export function saveCopyButton(sheet) {
 export function deviceNotices({ brief }) {
   const minutes = Math.round(Math.abs(app.clockError));
   return [
-    app.sync.trouble === "signed_out" && notice("warning", t("expired"), h("a", { class: "button", href: signInUrl() }, t("signIn"))),
+    app.sync.trouble === "signed_out" &&
+      notice("warning", t("expired"), h("a", { class: "button", href: signInUrl() }, t("signIn"))),
     app.sync.trouble === "forbidden" && notice("bad", t("forbidden")),
     offline.worker === "missing" && notice("warning", t(brief ? "plainHttpBrief" : "plainHttp")),
     offline.worker === "failed" && notice("warning", t(brief ? "plainHttpBrief" : "workerFailed")),
     !brief && minutes >= CLOCK_TOLERANCE_MINUTES && notice("warning", t("wrongClock", { minutes })),
-    !brief && offline.newRelease && notice("good", t("newRelease"), button({ onclick: () => location.reload() }, t("reload"))),
+    !brief &&
+      offline.newRelease &&
+      notice("good", t("newRelease"), button({ onclick: () => location.reload() }, t("reload"))),
   ];
 }
 
@@ -77,7 +90,9 @@ export function sheetNotices(sheet) {
     gone && notice("bad", t("gone"), saveCopyButton(sheet)),
     submission && notice("warning", t("submissionQueued"), button({ onclick: takeBack }, t("takeBack"))),
     status === "cancelled" && notice("bad", t("wasCancelled")),
-    !sheet.open && status !== "cancelled" && notice("good", t(status === "approved" ? "wasApproved" : "wasSubmitted"), results),
+    !sheet.open &&
+      status !== "cancelled" &&
+      notice("good", t(status === "approved" ? "wasApproved" : "wasSubmitted"), results),
     !sheet.open && late > 0 && notice("warning", t("late", { count: late })),
     sheet.open && !assigned && notice("warning", t("notAssigned")),
     reason && notice("warning", t("wasReturned", { reason })),

@@ -43,7 +43,11 @@ function setWatch(sheet, section, watch) {
 }
 
 function start(sheet, section, now) {
-  setWatch(sheet, section, { origin: performance.timeOrigin, steady: now, wall: Date.now() - (performance.now() - now) });
+  setWatch(sheet, section, {
+    origin: performance.timeOrigin,
+    steady: now,
+    wall: Date.now() - (performance.now() - now),
+  });
 }
 
 async function mark(sheet, section, now) {
@@ -90,7 +94,11 @@ export function stopwatch(sheet, section) {
     h(
       "div",
       { class: "face" },
-      h("span", { id: "watch", role: "timer" }, quantity(watch ? secondsAt(watch, performance.now()).toFixed(1) : last, "s")),
+      h(
+        "span",
+        { id: "watch", role: "timer" },
+        quantity(watch ? secondsAt(watch, performance.now()).toFixed(1) : last, "s"),
+      ),
       watch && button({ onclick: () => setWatch(sheet, section, null) }, t("stop")),
       !action && sheet.editable && button({ onclick: again }, t("timeAgain")),
     ),

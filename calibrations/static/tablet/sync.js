@@ -30,6 +30,8 @@ export class Sync {
     this.greeted = false;
     this.running = null;
     this.again = false;
+    this.newsWanted = false;
+    this.pulling = false;
     this.stopped = false;
   }
 
@@ -51,8 +53,14 @@ export class Sync {
     return this.run();
   }
 
-  /** One round. A call made during a round adds one more, so nothing saved meanwhile waits for the timer. */
+  /** Send what waits, and fetch what others have entered. */
   run() {
+    this.newsWanted = true;
+    return this.push();
+  }
+
+  /** Only send. A call made during a round adds one more, so nothing saved meanwhile waits for the timer. */
+  push() {
     this.again = true;
     this.running ??= (async () => {
       while (this.again && !this.stopped) {
@@ -79,13 +87,15 @@ export class Sync {
 
   async round() {
     const fresh = !this.greeted;
+    this.pulling = this.newsWanted || fresh;
+    this.newsWanted = false;
     if (fresh) {
       const answer = await hello();
       if (answer.user.mark !== this.user.mark) throw new Failure("other_user");
       await this.onHello(answer);
       this.greeted = true;
     }
-    const isDue = (sheet) => fresh || hasToSend(sheet) || sheet.mark === this.watched();
+    const isDue = (sheet) => fresh || hasToSend(sheet) || (this.pulling && sheet.mark === this.watched());
     const due = [...this.queue.sheets.values()].filter(isDue).sort((one, other) => hasToSend(other) - hasToSend(one));
     let failed = null;
     for (const { mark } of due) {
@@ -97,7 +107,7 @@ export class Sync {
         else failed = failure;
       }
     }
-    if (!this.watched()) await this.listWork();
+    if (this.pulling && !this.watched()) await this.listWork();
     if (failed) throw failed;
   }
 
@@ -140,11 +150,13 @@ export class Sync {
   }
 
   async send(mark, entries) {
-    const session = this.queue.sheets.get(mark)?.session;
-    if (!session) throw new Failure("gone");
+    const sheet = this.queue.sheets.get(mark);
+    if (!sheet) throw new Failure("gone");
+    const { session } = sheet;
     const answer = await post(sessionUrl("sync", session.id), this.user, {
       session: mark,
-      since: session.cursor,
+      // Entries for a closed session come back flagged as late, which the technician should see at once.
+      since: this.pulling || !sheet.open ? session.cursor : null,
       entries: entries.map((entry) => Object.fromEntries(WIRE_KEYS.map((key) => [key, entry[key]]))),
     });
     const news = entries.length || answer.entries.length || answer.status !== session.status || session.gone;
@@ -164,7 +176,8 @@ export class Sync {
     // A session held here that joins or leaves the list has been returned, closed or given to someone else.
     const listed = new Set(this.assigned.map((item) => item.mark));
     for (const { mark, open, session } of [...this.queue.sheets.values()]) {
-      if (!session.gone && listed.has(mark) !== (open && session.assigned)) await this.syncSession(mark).catch(() => {});
+      if (!session.gone && listed.has(mark) !== (open && session.assigned))
+        await this.syncSession(mark).catch(() => {});
     }
   }
 

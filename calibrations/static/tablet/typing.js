@@ -29,7 +29,8 @@ export function moveTo(sheet, section, key) {
   app.draw();
   // Where the grid scrolls by itself, keep the cell in hand in sight.
   const side = document.querySelector(".side");
-  if (side && side.scrollHeight > side.clientHeight) side.querySelector("[aria-current]")?.scrollIntoView({ block: "nearest" });
+  if (side && side.scrollHeight > side.clientHeight)
+    side.querySelector("[aria-current]")?.scrollIntoView({ block: "nearest" });
 }
 
 /** Show a key wherever it is on the sheet. */
@@ -75,7 +76,7 @@ async function enter(sheet, section, stop) {
   }
   const now = latest(sheet);
   const unread = stop.role === "set" && !now.filled(stop.step.read);
-  moveTo(now, section, unread ? stop.step.read : nextOpen(now, stopsOf(section), stop.key)?.key ?? THROUGH);
+  moveTo(now, section, unread ? stop.step.read : (nextOpen(now, stopsOf(section), stop.key)?.key ?? THROUGH));
 }
 
 function refuse(why) {

@@ -38,13 +38,13 @@ def test_a_repeated_or_reordered_upload_changes_nothing(session, technician):
 
 def test_the_answer_holds_only_what_came_after_the_cursor(session, technician):
     device = Device(technician)
-    cursor = device.sync(session, entry(KEY, "249.1")).json()["cursor"]
+    cursor = device.sync(session, entry(KEY, "249.1")).json()["entries"][-1]["seq"]
     Device(make_user("colleague")).sync(session, entry("notes", "Windy"))
 
     answer = device.sync(session, since=cursor).json()
 
     assert [(each["value"], each["author"]) for each in answer["entries"]] == [("Windy", "Colleague")]
-    assert device.sync(session, since=answer["cursor"]).json()["entries"] == []
+    assert device.sync(session, since=answer["entries"][-1]["seq"]).json()["entries"] == []
 
 
 def test_bad_entries_are_named_and_the_rest_are_stored(session, technician):
@@ -158,9 +158,9 @@ def test_a_refused_submission_names_the_fields(session, technician):
 
 def test_saving_a_reading_takes_few_queries_however_full_the_sheet_is(technician, django_assert_max_num_queries):
     session, device = filled_session(technician, plan="performance"), Device(technician)
-    cursor = device.sync(session).json()["cursor"]
-    with django_assert_max_num_queries(11):
-        assert len(device.sync(session, entry("notes", "Dry"), since=cursor).json()["entries"]) == 1
+    device.get("hello/")
+    with django_assert_max_num_queries(10):
+        assert len(device.sync(session, entry("notes", "Dry"), since=None).json()["stored"]) == 1
 
 
 def test_fifty_tablets_syncing_at_once_lose_nothing(transactional_db, session, technician):
