@@ -1,10 +1,11 @@
-"""The one way into the log. Every tablet calls it for every reading, so it stays at five queries and no layout."""
+"""The one way into the log. Every tablet calls it for every reading, so it stays at four queries and no layout."""
 
 from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
 from typing import Any
 from uuid import UUID
 
+from django.db import connection
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
@@ -31,13 +32,11 @@ def record_entries(*, session: Session, entries: Sequence[Mapping[str, Any]], by
     if not isinstance(entries, list | tuple) or len(entries) > LARGEST_BATCH:
         raise Refusal(_("Send a list of at most %(limit)s entries.") % {"limit": LARGEST_BATCH}, "entries")
     parsed = [_parse(given, f"entries[{index}]") for index, given in enumerate(entries)]
+    ids = [entry.id for entry, _made in parsed]
     with writing():
-        state = Session.objects.filter(pk=session.pk).values_list("status", "revision").first()
-        if state is None:
-            raise Refusal(_("There is no such session."), "session")
-        status, revision = state
+        status, revision, repeats = _state(session, ids)
         late = status not in Session.EDITABLE
-        known = {entry.id: entry for entry in Entry.objects.filter(id__in=[entry.id for entry, _made in parsed])}
+        known = {entry.id: entry for entry in Entry.objects.filter(id__in=ids)} if repeats else {}
         new, now = [], timezone.now()
         for index, (entry, made_for) in enumerate(parsed):
             entry.session_id, entry.author, entry.received_at, entry.late = session.pk, by, now, late
@@ -57,6 +56,24 @@ def record_entries(*, session: Session, entries: Sequence[Mapping[str, Any]], by
         "status": status,
         "revision": revision,
     }
+
+
+def _state(session: Session, ids: list[UUID]) -> tuple[str, int, bool]:
+    """The session's status and revision, and whether any of the ids is stored already.
+
+    In SQL, because having the ORM compile these two queries took longer than storing the reading.
+    """
+    places = ", ".join(["%s"] * len(ids)) or "NULL"
+    with connection.cursor() as cursor:
+        cursor.execute(
+            f"SELECT status, revision, EXISTS (SELECT 1 FROM {Entry._meta.db_table} WHERE id IN ({places}))"
+            f" FROM {Session._meta.db_table} WHERE id = %s",
+            [*(Entry._meta.get_field("id").get_db_prep_value(id_, connection) for id_ in ids), session.pk],
+        )
+        state = cursor.fetchone()
+    if state is None:
+        raise Refusal(_("There is no such session."), "session")
+    return state
 
 
 def _parse(given: Any, where: str) -> tuple[Entry, int | None]:

@@ -2,6 +2,7 @@
 
 from importlib.resources import files
 
+import pytest
 from django.urls import reverse
 from playwright.sync_api import expect
 
@@ -105,9 +106,14 @@ def test_the_tablets_screens_suit_gloves_sunlight_and_a_screen_reader(tablets, t
     assert_clean({name: findings(tablet.page, tablet=True) for name in screens(tablet, technician, manager)})
 
 
-def test_the_main_pages_fit_a_tablet_and_have_no_serious_finding(tablets, technician, manager):
+@pytest.fixture
+def certificate(transactional_db, technician, manager):
+    """Ask for it before the server, whose worker would race the builder for the same jobs."""
+    return issued_certificate(technician, manager)
+
+
+def test_the_main_pages_fit_a_tablet_and_have_no_serious_finding(certificate, tablets, technician, manager):
     page = tablets().page
-    certificate = issued_certificate(technician, manager)
     session, draft = certificate.session, make_session(technician)
     page.goto("/sign-in/")
     found = {"/sign-in/": findings(page)}

@@ -164,7 +164,7 @@ def test_saving_a_reading_takes_few_queries_and_one_audit_entry_for_the_batch(te
     with CaptureQueriesContext(connection) as queries:
         send(Session(pk=session.pk), technician, entry(KEY, "1"), entry("notes", "2"))
 
-    assert len([query for query in queries if not any(word in query["sql"] for word in ("SAVEPOINT", "advisory"))]) == 5
+    assert len([query for query in queries if not any(word in query["sql"] for word in ("SAVEPOINT", "advisory"))]) == 4
     assert [len(each.details["entries"]) for each in audit.trail(session).filter(action="session.entries")] == [2]
 
 

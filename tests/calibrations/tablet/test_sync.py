@@ -159,7 +159,7 @@ def test_a_refused_submission_names_the_fields(session, technician):
 def test_saving_a_reading_takes_few_queries_however_full_the_sheet_is(technician, django_assert_max_num_queries):
     session, device = filled_session(technician, plan="performance"), Device(technician)
     device.get("hello/")
-    with django_assert_max_num_queries(10):
+    with django_assert_max_num_queries(10):  # with the savepoint, and the lock on PostgreSQL
         assert len(device.sync(session, entry("notes", "Dry"), since=None).json()["stored"]) == 1
 
 
