@@ -11,8 +11,9 @@ from calibrations.models import Evaluation
 from calibrations.models.session import STAGES
 from calibrations.procedure.conformity import printed_tur
 from calibrations.procedure.presentation import cells
-from calibrations.procedure.presentation.explanation import readings_of, title_of
+from calibrations.procedure.presentation.explanation import owner_of, readings_of, title_of
 from calibrations.procedure.results import figures_of
+from calibrations.sheet import keys
 from calibrations.templatetags.results import budget_link, shown_table
 from labcal.core import language
 from labcal.core.access import find
@@ -44,18 +45,40 @@ def budget(request: HttpRequest, pk: int, stage: str, figure: str) -> HttpRespon
         "limits": cells.limits_text(shown, one_sided=figure.endswith(("hysteresis", "dead_band"))),
         "tur": None if shown["tur"] is None else printed_tur(shown["tur"]),
         "conformance": cells.probability_text(shown["conformance"]),
-        "components": [_component(row) for row in shown["components"]],
+        "components": [_component(row, evaluation.sheet) for row in shown["components"]],
         "correlation_share": f"{100 * shown['correlation_share']:.1f}" if shown.get("correlation_share") else None,
         "readings": readings and shown_table(readings),
+        "corrections": _corrections(evaluation, stage, figure),
         **_neighbours(evaluation, stage, [path for path in figures if path not in ALIASES], figure),
     }
     return render(request, "calibrations/results/budget.html", context)
 
 
-def _component(row: Mapping[str, Any]) -> dict[str, Any]:
+def _corrections(evaluation: Evaluation, stage: str, figure: str) -> list[dict[str, Any]]:
+    """Who changed the values behind a figure, when and why. Both directions count, through the hysteresis."""
+    if figure.startswith("points"):
+        place = keys.nominal(str(owner_of(evaluation.results[stage], figure)[0]["nominal"]))
+    else:
+        place = "switch" if figure.startswith("switches") else "step"
+    corrections = language.localize(evaluation.sheet)["corrections"]
+    return [each for each in corrections if each["key"].startswith((f"{stage}:{place}:", "ambient:"))]
+
+
+def _traced(source: Mapping[str, Any], sheet: Mapping[str, Any]) -> Mapping[str, Any]:
+    """A component of a standard that cites no certificate, such as its resolution, gets the one in force that day."""
+    listed = filter(None, [*sheet["standards"], *sheet["auxiliaries"], sheet["stopwatch"]])
+    used = next((each for each in listed if each["id"] == source.get("standard_id") and each["history_entry"]), None)
+    if used is None or source.get("certificates"):
+        return source
+    cited = {"id": used["history_entry"], "number": used["certificate"]}
+    return {**source, "certificates": [cited | {key: used[key] for key in ("laboratory", "date")}]}
+
+
+def _component(row: Mapping[str, Any], sheet: Mapping[str, Any]) -> dict[str, Any]:
     code = row["source"]["code"]
     return {
         **row,
+        "source": _traced(row["source"], sheet),
         "symbol": row.get("input") or (code if code[1:].isdigit() else ""),
         "shape": cells.distribution_label(row["shape"]),
         "percent": f"{100 * row['share']:.1f}",

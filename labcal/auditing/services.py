@@ -1,6 +1,7 @@
-"""Opening and assessing recalls, deciding on their certificates, and starting an audit."""
+"""Opening and assessing recalls, deciding on their certificates, and starting an audit or a validation."""
 
 from collections.abc import Iterable, Mapping
+from typing import Any
 
 from django.utils import timezone
 from django.utils.translation import gettext as _
@@ -22,6 +23,7 @@ from labcal.core.models import Job, User
 OVERSEERS = (MANAGER, AUDITOR)
 ASSESS_JOB = "auditing.assess"
 AUDIT_JOB = "auditing.audit"
+VALIDATE_JOB = "auditing.validate"
 MOST_AT_ONCE = 500
 
 
@@ -140,7 +142,18 @@ def dispose(*, impacts: Iterable[Impact], decision: str, reason: str, by: User) 
 def start_audit(*, by: User | None, head: str = "") -> Job:
     """Queue `labcal audit`, unless the same is already waiting or running. The job's result is the report."""
     require(by, *OVERSEERS)
-    noted = str(Head.parse(head) or "")
-    unfinished = Job.objects.filter(kind=AUDIT_JOB, state__in=[Job.State.QUEUED, Job.State.RUNNING])
-    same = next((job for job in unfinished if job.arguments["head"] == noted), None)
-    return same or jobs.enqueue(AUDIT_JOB, by=by, head=noted)
+    return _once(AUDIT_JOB, by, head=str(Head.parse(head) or ""))
+
+
+@change
+def start_validation(*, by: User | None) -> Job:
+    """Queue `labcal validate`. The job's result names the report's file."""
+    require(by, *OVERSEERS)
+    return _once(VALIDATE_JOB, by)
+
+
+def _once(kind: str, by: User | None, **arguments: Any) -> Job:
+    unfinished = Job.objects.filter(kind=kind, state__in=[Job.State.QUEUED, Job.State.RUNNING])
+    return next((job for job in unfinished if job.arguments == arguments), None) or jobs.enqueue(
+        kind, by=by, **arguments
+    )

@@ -1,11 +1,15 @@
 from dataclasses import asdict
+from functools import partial
 from typing import Any
 
+from django.utils import timezone
+
 from certificates.services.events import on_event
+from labcal import __version__
 from labcal.auditing import checks, services
 from labcal.auditing.models import Recall
-from labcal.core import jobs
-from labcal.core.models import Job
+from labcal.core import files, jobs, language
+from labcal.core.models import Job, Laboratory
 
 jobs.chore(services.open_due_recalls)
 on_event(services.follow_certificate)
@@ -18,7 +22,20 @@ def assess(job: Job, recall: int) -> None:
 
 @jobs.handler(services.AUDIT_JOB)
 def audit(job: Job, head: str) -> dict[str, Any]:
-    def progress(part: float) -> None:
-        job.progress = part
+    return asdict(checks.audit(noted=checks.Head.parse(head), progress=partial(setattr, job, "progress")))
 
-    return asdict(checks.audit(noted=checks.Head.parse(head), progress=progress))
+
+@jobs.handler(services.VALIDATE_JOB)
+def validate(job: Job) -> dict[str, Any]:
+    from labcal.auditing.validation import examples, report  # ReportLab is slow to load
+
+    now, outcomes = timezone.localtime(), examples.run_all(partial(setattr, job, "progress"))
+    pdf = report.report(
+        outcomes, now, laboratory=Laboratory.get().name, words=language.translate, language=job.language
+    )
+    return {
+        "passed": all(outcome.holds for outcome in outcomes),
+        "summary": language.translate(report.summary(outcomes)),
+        "version": __version__,
+        "file": files.store(pdf, name=f"labcal-validation-{now:%Y-%m-%d}.pdf", by=job.created_by).pk,
+    }

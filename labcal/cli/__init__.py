@@ -8,7 +8,7 @@ from labcal import __version__
 from labcal.core.errors import Refusal
 
 # These need no database and must not create a data folder. Each is a module here with `main(arguments) -> status`.
-STANDALONE = ("compute", "evaluate", "verify")
+STANDALONE = ("compute", "evaluate", "validate", "verify")
 
 USAGE = """\
 usage: labcal COMMAND [options]        (labcal COMMAND --help says more)
@@ -18,14 +18,14 @@ usage: labcal COMMAND [options]        (labcal COMMAND --help says more)
   password USERNAME                      print a link for choosing a new password
   token USERNAME                         print a new API token
   import instruments|history|readings FILE [--dry-run] [--customer NAME]
-  audit                                  check the audit trail, the stored files and the numbering
-  validate                               run the published examples and write a validation report
+  audit [--head HEAD]                    check the audit trail, the stored files and the numbering
   backup FILE                            copy everything, while the application runs
   restore FILE                           fill an empty installation from a backup
 
 Without a database:
   compute FILE [--json]                  results of a calibration record
   evaluate FILE [--json]                 an uncertainty budget
+  validate [--output FILE]               run the published examples and write a validation report
   verify FILE.pdf [--trust CERT.pem]     check a certificate's signature and figures
 
 Django's management commands work too: `labcal help` lists them. Data is kept in LABCAL_DATA."""

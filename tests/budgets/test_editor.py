@@ -3,7 +3,6 @@ import io
 import json
 import math
 from decimal import Decimal
-from pathlib import Path
 
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
@@ -20,11 +19,10 @@ from budgets.models import TemplateVersion
 from budgets.shipped import DEFAULT_METHOD
 from tests.budgets.builders import make_draft, make_voltmeter, model_definition, ohms_law, send
 from tests.builders import signed_in
+from tests.cases import paths
 from tests.instruments.builders import add_certificate, days_ago
 
-CASES = [
-    path for path in sorted((Path(__file__).parents[1] / "cases/budgets").glob("*.json")) if "refuse" not in path.stem
-]
+CASES = [path for path in paths("budgets") if "refuse" not in path.stem]
 LONG = {"method": "monte_carlo", "trials": 50_000, "seed": 3}
 
 

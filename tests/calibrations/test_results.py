@@ -3,7 +3,6 @@
 import json
 from datetime import date
 from decimal import Decimal
-from pathlib import Path
 
 import pytest
 
@@ -13,6 +12,7 @@ from instruments import services as registry
 from labcal.core.changes import save
 from labcal.core.errors import Refusal
 from tests.calibrations.builders import PRELIMINARIES, compute, computed_session, fill, make_session
+from tests.cases import record_case
 from tests.instruments.builders import (
     add_certificate,
     days_ago,
@@ -22,7 +22,6 @@ from tests.instruments.builders import (
     make_system,
 )
 
-CASES = Path(__file__).parents[1] / "cases" / "records"
 D = Decimal
 
 
@@ -54,7 +53,7 @@ def standard_of(described):
     ],
 )
 def test_a_worked_case_typed_into_a_session_gives_its_published_results(technician, name):
-    case = json.loads((CASES / f"{name}.json").read_text())
+    case = record_case(name)
     document = case["document"]
     session = make_session(
         technician,

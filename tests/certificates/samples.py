@@ -5,7 +5,6 @@ from copy import deepcopy
 from datetime import UTC, datetime, timedelta
 from functools import cache
 from io import BytesIO
-from pathlib import Path
 
 from cryptography import x509
 from cryptography.hazmat.primitives import hashes, serialization
@@ -17,12 +16,13 @@ from calibrations.procedure import compute
 from certificates import document
 from certificates.content import FORMAT, MEANING
 from certificates.signing import keys
+from tests.cases import paths, record_case
 
-CASES = Path(__file__).parent.parent / "cases" / "records"
+WORKED = [path.stem for path in paths("records") if not path.stem.startswith("refuse")]
 
 
 def case(name):
-    return json.loads((CASES / f"{name}.json").read_text(encoding="utf-8"))["document"]
+    return record_case(name)["document"]
 
 
 def type_test(cycles=5):

@@ -10,7 +10,7 @@ from tests.certificates import samples
 from tests.certificates.builders import issued_certificate
 from tests.certificates.dcc_examples import example, schema
 
-CASES = sorted(path.stem for path in samples.CASES.glob("*.json") if not path.stem.startswith("refuse"))
+CASES = samples.WORKED
 GAUGE = {"name": "gauge", "unit": "psi", "resolution": 0.01, "mpe": {"absolute": 0.05}}
 
 

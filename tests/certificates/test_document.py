@@ -9,9 +9,8 @@ from pypdf import PdfReader
 from calibrations.procedure import compute
 from certificates import document
 from certificates.verification import verify
-from tests.certificates.samples import CASES, case, content, pages_of, signed, text_of, type_test
+from tests.certificates.samples import WORKED, case, content, pages_of, signed, text_of, type_test
 
-WORKED = sorted(path.stem for path in CASES.glob("*.json") if not path.stem.startswith("refuse"))
 RESISTOR = {
     "format": "labcal-record/1",
     "system": {"unit": "Ω", "range": [0, 200], "resolution": 0.01},

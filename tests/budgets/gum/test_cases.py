@@ -1,28 +1,13 @@
 """The published and invented worked cases, through the command line."""
 
 import json
-from pathlib import Path
 
 import pytest
 
 from labcal.cli import main
+from tests.cases import assert_holds, paths
 
-CASES = sorted((Path(__file__).parents[2] / "cases" / "budgets").glob("*.json"))
-
-
-def assert_holds(want, got):
-    if isinstance(want, dict) and "near" in want:
-        assert got == pytest.approx(want["near"], abs=want["within"], rel=0)
-    elif isinstance(want, dict):
-        for key in want:
-            assert_holds(want[key], got[key])
-    elif isinstance(want, list):
-        for pair in zip(want, got, strict=True):
-            assert_holds(*pair)
-    elif isinstance(want, int | float):
-        assert got == pytest.approx(want, rel=1e-3, abs=0 if want else 1e-8)
-    else:
-        assert got == want
+CASES = paths("budgets")
 
 
 @pytest.mark.parametrize("path", CASES, ids=lambda path: path.stem)

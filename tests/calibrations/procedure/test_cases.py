@@ -6,10 +6,10 @@ from pathlib import Path
 import pytest
 
 from labcal.cli import main
-from tests.budgets.gum.test_cases import assert_holds
 from tests.calibrations.procedure.records import everything, ohms_law, point, record
+from tests.cases import assert_holds, paths
 
-CASES = sorted((Path(__file__).parents[2] / "cases" / "records").glob("*.json"))
+CASES = paths("records")
 
 
 def run(document, tmp_path, capsys, *options):

@@ -1,0 +1,142 @@
+"""The archive's files. docs/auditor.md lists them."""
+
+import hashlib
+import json
+import re
+import tempfile
+from collections.abc import Iterator, Sequence
+from typing import IO, Any
+from zipfile import ZIP_DEFLATED, ZipFile
+
+from django.core.serializers.json import DjangoJSONEncoder
+from django.db.models import Model
+from django.http import FileResponse
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from certificates import selectors
+from certificates.content import record_file, stages
+from certificates.models import Certificate, Rendition
+from instruments.models import HistoryEntry
+from instruments.services.history import POINT_FIELDS
+from labcal import __version__
+from labcal.auditing.checks.chain import head
+from labcal.auditing.models import Disposition
+from labcal.auditing.serializers import LinkSerializer, TrailEntrySerializer
+from labcal.auditing.sources import sources_of
+from labcal.auditing.traceability import Link, chain_of
+from labcal.auditing.trail import wording
+from labcal.core import audit
+from labcal.core.lock import snapshot
+from labcal.core.models import StoredFile
+
+File = tuple[str, bytes]
+
+
+def evidence_response(certificate: Certificate) -> FileResponse:
+    file = tempfile.TemporaryFile()  # noqa: SIM115 (the response closes it)
+    try:
+        write(certificate, file)
+    except BaseException:
+        file.close()
+        raise
+    file.seek(0)
+    name = f"{certificate.number}-evidence.zip"
+    return FileResponse(file, as_attachment=True, filename=name, headers={"Cache-Control": "private, no-cache"})
+
+
+def write(certificate: Certificate, output: IO[bytes]) -> None:
+    """Holds one file in memory at a time."""
+    with snapshot(), ZipFile(output, "w", ZIP_DEFLATED) as archive:
+        rendition, chain = selectors.rendition_of(certificate), chain_of(certificate)
+        entries, listed = _entries(certificate, chain), []
+        for name, content in _files(certificate, rendition, chain, entries):
+            archive.writestr(name, content)
+            listed.append({"name": name, "size": len(content), "sha256": hashlib.sha256(content).hexdigest()})
+        manifest = {
+            "certificate": certificate.number,
+            "status": certificate.status,
+            "made_at": timezone.now(),
+            "labcal": __version__,
+            "trail_head": str(head()),
+            "gaps": [{"certificate": link.number, "kind": gap.kind, "text": gap.text} for link, gap in chain.all_gaps],
+            "files": listed,
+        }
+        archive.writestr("manifest.json", _json(manifest))
+        archive.writestr("SHA256SUMS", "".join(f"{each['sha256']}  {each['name']}\n" for each in listed))
+
+
+def _entries(certificate: Certificate, chain: Link) -> list[HistoryEntry]:
+    """The chain's, and the standards' earlier ones from which their drift came."""
+    ids = {link.entry.pk for link in chain.walk() if link.entry} - {certificate.history_entry_id}
+    ids.update(*(source.get("history_entries", ()) for _role, source in sources_of(certificate.content["sheet"])))
+    return list(HistoryEntry.objects.filter(pk__in=ids).prefetch_related("points").order_by("pk"))
+
+
+def _files(certificate: Certificate, rendition: Rendition, chain: Link, entries: list[HistoryEntry]) -> Iterator[File]:
+    from labcal.auditing.evidence import reports  # ReportLab is slow to load
+
+    content = certificate.content
+    yield f"{certificate.number}.pdf", _read(rendition.pdf_id)
+    yield "dcc.xml", _read(rendition.dcc_id)
+    yield "content.json", certificate.content_file.read()
+    yield "signers.pem", selectors.signing_certificates().encode()
+    for stage, result in stages(content["results"]):
+        yield record_file(stage), _json(content["records"][stage])
+        yield record_file(stage).replace("record", "budgets"), _json(result)
+    yield "budgets.pdf", reports.budgets(certificate)
+    yield "readings.csv", _readings(certificate)
+    yield "traceability.json", _json(LinkSerializer(chain).data)
+    yield "traceability.pdf", reports.traceability(chain)
+    for entry in entries:
+        yield from _standard(entry)
+    if impacts := list(certificate.impacts.order_by("pk")):
+        yield "recalls.json", _json([{"recall": str(each.recall), **each.comparison} for each in impacts])
+    session = certificate.session
+    subjects: list[Model] = [session, *session.certificates.all(), certificate.history_entry, *entries, *impacts]
+    subjects += [session.template_version, *Disposition.objects.filter(impact__in=impacts)]
+    subjects += [certificate.content_file, rendition.pdf, rendition.dcc]
+    trail = sorted((entry for subject in subjects for entry in audit.trail(subject)), key=lambda entry: entry.id)
+    yield "trail.csv", _csv(*wording.table(trail))
+    yield "trail.json", _json(TrailEntrySerializer(trail, many=True).data)
+
+
+def _standard(entry: HistoryEntry) -> Iterator[File]:
+    folder = f"standards/{entry.pk}-{_safe(entry.certificate_number)}"
+    points = [[*(getattr(point, name) for name in POINT_FIELDS), entry.unit] for point in entry.points.all()]
+    yield f"{folder}/points.csv", _csv([*POINT_FIELDS, "unit"], points)
+    signed = Rendition.objects.filter(certificate__history_entry=entry).first()
+    if document := signed.pdf if signed else entry.document:
+        yield f"{folder}/document-{_safe(document.name)}", _read(document.pk)
+
+
+def _readings(certificate: Certificate) -> bytes:
+    last = certificate.evaluation.last_entry
+    headings = [_("Field"), _("Value"), _("By"), _("Received"), _("Device"), _("Time on the device"), _("Reason")]
+    rows = [
+        [
+            *(entry.key, entry.value, entry.author_name, entry.received_at.isoformat(), entry.device),
+            *(entry.device_time.isoformat() if entry.device_time else "", entry.reason),
+            *(str(entry.id), " ".join(entry.replaces), _("No") if entry.seq <= last else _("Yes")),
+        ]
+        for entry in certificate.session.entries.select_related("author").order_by("seq")
+    ]
+    return _csv([*headings, _("Id"), _("Replaces"), _("Came after this certificate's submission")], rows)
+
+
+def _read(pk: int) -> bytes:
+    return StoredFile.objects.get(pk=pk).read()
+
+
+def _safe(name: str) -> str:
+    return re.sub(r"[^A-Za-z0-9._-]+", "_", name)[-80:].strip(".") or "_"
+
+
+def _json(document: Any) -> bytes:
+    return json.dumps(document, cls=DjangoJSONEncoder, indent=1, ensure_ascii=False).encode()
+
+
+def _csv(headings: Sequence[Any], rows: Sequence[Sequence[Any]]) -> bytes:
+    from labcal.core.tables.writing import csv_bytes
+
+    return csv_bytes(headings, rows)

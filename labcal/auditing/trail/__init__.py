@@ -1,0 +1,1 @@
+"""Searching the audit trail, and putting its entries into words."""

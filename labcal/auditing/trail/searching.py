@@ -1,0 +1,82 @@
+"""Finding entries, newest first. Who, what, which object and when all have an index; free text is read in stretches."""
+
+import json
+from collections.abc import Mapping
+from datetime import date, datetime, time
+from typing import Any, NamedTuple
+
+from django.db import connection
+from django.db.models import Max, Min, Q, QuerySet, TextField
+from django.db.models.functions import Cast
+from django.utils import timezone
+
+from labcal.core.models import AuditEntry
+
+# A search for text reads no more entries than this at a time, so that one with no match is quick too.
+STRETCH = 200_000
+MOST_WORDS = 8
+_EXACT = ("actor", "action", "object_type", "object_id")
+
+
+class Found(NamedTuple):
+    """`before` continues the search, if there may be more. `cut_short` says that the stretch ended before the page."""
+
+    entries: list[AuditEntry]
+    before: int | None
+    cut_short: bool
+
+
+def matching(rows: QuerySet[AuditEntry], criteria: Mapping[str, Any]) -> QuerySet[AuditEntry]:
+    """`criteria` are any of actor, action, object_type, object_id, since, until (dates, both included) and q."""
+    rows = rows.filter(**{name: criteria[name] for name in _EXACT if criteria.get(name)}).filter(_period(criteria))
+    texts: Any = rows.alias(text=Cast("details", TextField()))
+    for word in (criteria.get("q") or "").split()[:MOST_WORDS]:
+        # The details are stored as JSON with ñ and Ω escaped, and SQLite folds only the case of ASCII.
+        spellings = {word, word.lower(), word.upper(), word.capitalize()} if not word.isascii() else {word}
+        found = Q(action__icontains=word)
+        for each in spellings:
+            found |= Q(object_label__icontains=each) | Q(actor_name__icontains=each)
+            found |= Q(text__icontains=json.dumps(each)[1:-1])
+        texts = texts.filter(found)
+    return texts.order_by("-id")
+
+
+def search(rows: QuerySet[AuditEntry], criteria: Mapping[str, Any], size: int) -> Found:
+    """One page, of the entries numbered below `criteria["before"]`."""
+    first, last = _ends(criteria)
+    last = min(last, (criteria.get("before") or last + 1) - 1)
+    floor = max(first, last - STRETCH + 1) if criteria.get("q") and not criteria.get("object_id") else first
+    found = matching(rows, criteria).filter(id__lte=last)
+    entries = list((found.filter(id__gte=floor) if floor > 1 else found)[: size + 1])
+    if len(entries) > size:
+        return Found(entries[:size], entries[size - 1].id, cut_short=False)
+    return Found(entries, floor if floor > first else None, cut_short=floor > first)
+
+
+def distinct(column: str) -> list[str]:
+    """The values of `action` or `object_type`, by skipping along the index rather than reading all of it."""
+    table, name = AuditEntry._meta.db_table, AuditEntry._meta.get_field(column).name
+    with connection.cursor() as cursor:
+        cursor.execute(
+            f"WITH RECURSIVE seen(word) AS (SELECT MIN({name}) FROM {table} UNION ALL"
+            f" SELECT (SELECT MIN({name}) FROM {table} WHERE {name} > word) FROM seen WHERE word IS NOT NULL)"
+            " SELECT word FROM seen WHERE word IS NOT NULL"
+        )
+        return [word for (word,) in cursor.fetchall()]
+
+
+def _ends(criteria: Mapping[str, Any]) -> tuple[int, int]:
+    if period := _period(criteria):
+        ends = AuditEntry.objects.filter(period).aggregate(first=Min("id"), last=Max("id"))
+        return ends["first"] or 1, ends["last"] or 0
+    return 1, AuditEntry.objects.order_by("-id").values_list("id", flat=True).first() or 0
+
+
+def _period(criteria: Mapping[str, Any]) -> Q:
+    def moment(day: date, at: time) -> datetime:
+        return timezone.make_aware(datetime.combine(min(max(day, date(1970, 1, 1)), date(9000, 1, 1)), at))
+
+    since, until = criteria.get("since"), criteria.get("until")
+    return (Q(at__gte=moment(since, time.min)) if since else Q()) & (
+        Q(at__lte=moment(until, time.max)) if until else Q()
+    )
