@@ -98,7 +98,7 @@ EXAMPLES: dict[str, dict[str, Any]] = {
         "outputs": {"L": {"model": "L_read * cos(theta)", "unit": "mm"}},
         "inputs": {
             "L_read": _input(_("Reading"), "mm", _part(_("Certificate"), "expanded", U=0.004, k=2), value=250.012),
-            "theta": _input(_("Misalignment"), "rad", _part(_("Setting"), "rectangular", half_width=0.012), value=0),
+            "theta": _input(_("Misalignment"), "rad", _part(_("Alignment"), "rectangular", half_width=0.012), value=0),
         },
         "coverage": {"method": "monte_carlo", "p": 0.95, "trials": 200000, "seed": 1},
     },

@@ -114,13 +114,15 @@ def _catalog(sources: Mapping[Source, object], translations: Translations) -> Ca
         project="labcal",
         version="1",
         header_comment="# labcal in Spanish. scripts/translations keeps this file in step with the source.",
-        msgid_bugs_address="",
+        msgid_bugs_address="labcal",
         last_translator="labcal",
         language_team="labcal",
         creation_date=STAMP,
         revision_date=STAMP,
         fuzzy=False,
     )
+    # Babel would give Spanish a third form, for exact millions.
+    catalog.mime_headers = [("Plural-Forms", "nplurals=2; plural=(n != 1);")]
     for source in sorted(sources):
         spanish = translations.get(source, ("", ""))
         english, string = (source.forms, spanish) if source.plural else (source.text, spanish[0])

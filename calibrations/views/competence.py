@@ -5,7 +5,7 @@ from typing import Any
 from django.urls import reverse, reverse_lazy
 from django.utils import timezone
 from django.utils.html import format_html
-from django.utils.translation import gettext
+from django.utils.translation import gettext, pgettext
 from django.utils.translation import gettext_lazy as _
 
 from calibrations import services
@@ -22,9 +22,9 @@ from labcal.core.views.pages import FormPage
 def _state(authorisation: Authorisation) -> tuple[str, str]:
     today = timezone.localdate()
     if authorisation.holds_on(today):
-        return gettext("Valid"), "good"
+        return pgettext("authorisation", "Valid"), "good"
     if authorisation.revoked_on:
-        return gettext("Revoked"), "bad"
+        return pgettext("authorisation", "Revoked"), "bad"
     return (gettext("Expired"), "bad") if authorisation.expires_on < today else (gettext("Not yet valid"), "")
 
 

@@ -6,7 +6,7 @@ from typing import Any
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.utils import timezone
-from django.utils.translation import gettext
+from django.utils.translation import gettext, pgettext_lazy
 from django.utils.translation import gettext_lazy as _
 
 from labcal.core import units
@@ -26,7 +26,7 @@ class PressureKind(models.TextChoices):
 class Status(models.TextChoices):
     IN_SERVICE = "in-service", _("In service")
     OUT_OF_SERVICE = "out-of-service", _("Out of service")
-    RETIRED = "retired", _("Retired")
+    RETIRED = "retired", pgettext_lazy("equipment", "Retired")
 
 
 class Verdict(models.TextChoices):

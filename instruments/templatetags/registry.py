@@ -3,6 +3,7 @@
 from django import template
 from django.utils import timezone
 from django.utils.translation import gettext as _
+from django.utils.translation import pgettext
 
 from instruments import wording
 from instruments.models import HistoryEntry, Instrument, Measuring, Status
@@ -23,7 +24,7 @@ def condition_of(device: Measuring) -> tuple[str, str]:
     if device.status != Status.IN_SERVICE:
         return str(device.get_status_display()), "warn" if device.status == Status.OUT_OF_SERVICE else ""
     if device.unfit:
-        return _("Failed") if device.last_verdict in FAILING else _("Needs calibration"), "bad"
+        return pgettext("calibration", "Failed") if device.last_verdict in FAILING else _("Needs calibration"), "bad"
     if device.is_overdue:
         return _("Overdue"), "bad"
     if device.due_date == timezone.localdate():
