@@ -59,16 +59,18 @@ def prepare(session: Session) -> None:
     write(session, values)
 
 
-def measure(session: Session, found: Errors, left: Errors | None = None, adjustment: str = "") -> Session:
-    """Fill a comparison's whole sheet."""
+def measure(
+    session: Session, found: Errors, left: Errors | None = None, typed: dict[str, str] | None = None
+) -> Session:
+    """Fill a comparison's whole sheet. `typed` adds values by their keys, or stands in for those that are read."""
     prepare(session)
     chance = Random(session.pk)
-    values = {keys.ADJUSTED: "yes" if left else "no", keys.ADJUSTMENT: adjustment}
+    values = {keys.ADJUSTED: "yes" if left else "no"}
     for section in sheet.layout(session)["sections"]:
         errors = left if section["stage"] == "as_left" else found
         if errors and section["steps"]:
             values |= _read(session, section, errors, chance)
-    write(session, values)
+    write(session, values | (typed or {}))
     return session
 
 

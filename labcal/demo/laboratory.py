@@ -15,16 +15,16 @@ from labcal.core import services
 from labcal.core.models import Customer, Role, User
 
 PROFILE = {
-    "name": "Example Calibration Laboratory (invented)",
+    "name": "Example Metrology (invented)",
     "address": "1 Make-Believe Lane\nNowhere Bay",
     "email": "laboratory@example.org",
     "country_code": "ZZ",  # left unassigned by ISO 3166
-    "accreditation_body": "Imaginary Accreditation Board (invented)",
+    "accreditation_body": "Imaginary Board (invented)",
     "accreditation_number": "DEMO-000",
     "certificate_prefix": "DEMO",
 }
 PLANT = {
-    "name": "Nowhere Bay Power Station (invented)",
+    "name": "Nowhere Bay Power (invented)",
     "address": "100 Pretend Road\nNowhere Bay",
     "contact": "Pat Placeholder, maintenance planner",
     "email": "maintenance@example.org",

@@ -10,7 +10,7 @@ from instruments.models import HistoryEntry, Instrument, System
 from labcal.core import files, pdf
 from labcal.demo.laboratory import PROFILE, Lab
 
-INSTITUTE = "Fictional Reference Laboratory (invented)"
+INSTITUTE = "Fictional Reference Lab (invented)"
 CONTRACTOR = "Bygone Instrument Services (invented)"
 YEAR = 357  # days; a yearly calibration is done a little before it is due
 

@@ -58,7 +58,9 @@ def _hand_down_the_pascal(lab: Lab) -> None:
         ("STD-P3", "STD-P2", 175, Errors(-0.04, -0.37, 0.06, 0.03)),
     )
     for code, against, days, errors in steps:
-        lab.systems[code] = registry.system_for(instrument=lab.equipment[code], by=lab.technician)
+        system = registry.system_for(instrument=lab.equipment[code], by=lab.technician)
+        shelf = registry.save_position(values={"customer": system.customer, "tag": code}, by=lab.technician)
+        lab.systems[code] = registry.save_system(system=system, values={"position": shelf}, by=lab.technician)
         session = begin(lab, code, days, against, plan="custom", cycles=3, reads="indication", **_as_before(code))
         issue(lab, measure(session, errors))
 
@@ -150,7 +152,7 @@ def _ordered(lab: Lab, tag: str, days: int, standard: str, **setup: Any) -> Sess
 def _adjust_the_bearing_chain(lab: Lab) -> None:
     session = _ordered(lab, "TT-201", 14, "STD-E2", step_response=True, stopwatch=lab.equipment["STD-S1"])
     found, left = Errors(0.21, 0.78, 0.03, 0.01), Errors(0.02, -0.05, 0.03, 0.01)
-    issue(lab, measure(session, found, left, "Zero and span of the transmitter were trimmed."))
+    issue(lab, measure(session, found, left, {keys.ADJUSTMENT: "Zero and span of the transmitter were trimmed."}))
     reason = "Found out of tolerance, with a drift that grows every year."
     registry.change_interval(subject=lab.systems["TT-201"], months=6, reason=reason, by=lab.manager)
 
@@ -169,8 +171,8 @@ def _recall_the_module(lab: Lab) -> None:
 
 
 def _fail_a_gauge(lab: Lab) -> None:
-    session = measure(_ordered(lab, "PI-110", 3, "STD-P3", reads="indication"), Errors(4, 26, 7, 1))
-    write(session, {"notes": "The gauge cannot be adjusted. A replacement is recommended."})
+    notes = {"notes": "The gauge cannot be adjusted. A replacement is recommended."}
+    session = measure(_ordered(lab, "PI-110", 3, "STD-P3", reads="indication"), Errors(4, 26, 7, 1), typed=notes)
     issue(lab, session)
 
 
@@ -187,8 +189,8 @@ def _leave_work_for_the_technician(lab: Lab) -> None:
     cancelled = _ordered(lab, "PT-140", 21, "STD-P3")
     sessions.cancel(session=cancelled, reason="The turbine stayed on load, so no permit was given.", by=lab.technician)
 
-    returned = measure(_ordered(lab, "PT-140", 2, "STD-P3"), Errors(-0.15, -0.8, 0.1, 0.03))
-    write(returned, {keys.reading("as_found", "300", "down", 1, "reference"): "306.0"}, reason="Copied from paper.")
+    slip = {keys.reading("as_found", "300", "down", 1, "reference"): "306.0"}
+    returned = measure(_ordered(lab, "PT-140", 2, "STD-P3"), Errors(-0.15, -0.8, 0.1, 0.03), typed=slip)
     reason = "306.0 kPa on the way down is far from its neighbours. Is it 300.6? Check your notes or take it again."
     sessions.return_session(session=submit(returned), reason=reason, by=lab.manager)
 

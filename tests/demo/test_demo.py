@@ -88,7 +88,7 @@ def test_everything_says_that_it_is_invented():
     assert all("(invent" in name for name in names)
     assert all(each.serial.startswith("DEMO-") for each in Instrument.objects.all())
     for each in Certificate.objects.all():
-        assert "Imaginary Accreditation Board (invented)" in text_of(each.rendition.pdf.read())
+        assert "Imaginary Board (invented)" in text_of(each.rendition.pdf.read())
 
 
 def test_the_audit_is_clean_and_no_work_is_left_undone():
@@ -113,7 +113,7 @@ def test_standards_have_three_years_of_outside_certificates_with_their_documents
 
 
 def test_the_loops_are_of_every_kind_and_some_need_attention():
-    loops, today = System.objects.filter(customer__name__contains="Power Station"), timezone.localdate()
+    loops, today = System.objects.filter(customer__name__contains="Nowhere Bay"), timezone.localdate()
     assert loops.count() >= 12
     assert {each.quantity for each in loops} >= {"pressure", "temperature", "electrical", "flow"}
     assert {each.transfer for each in loops} == {"", *System.Transfer.values}
