@@ -204,7 +204,7 @@ def test_the_review_holds_back_what_the_server_would_refuse(tablets, technician)
     expect(tablet.page.locator("#obstacles p")).to_have_text(
         [
             "Run as found: 500 kPa, up, cycle 1: standard: 498 kPa was typed but not saved.",
-            "Relative humidity at the end: That is outside the possible range.",
+            "Humidity at the end: That is outside the possible range.",
             "Visual inspection: 1 still to enter.",
         ]
     )
