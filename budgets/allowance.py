@@ -6,9 +6,12 @@ from typing import Annotated, Any, Self
 from pydantic import Field, model_validator
 
 from budgets.parts import Identity, NonNegative, Part, Positive, Range, Text, Unit, exact, require_compatible
-from labcal.core.errors import Refusal
+from labcal.core.documents import is_note
+from labcal.core.errors import Fault, Refusal, refuse_any
 from labcal.core.phrases import say
 from labcal.core.units import convert
+
+TERMS = ("absolute", "percent_reading", "percent_span", "percent_upper", "digits")
 
 
 class Allowance(Part):
@@ -26,8 +29,10 @@ class Allowance(Part):
 
     @model_validator(mode="after")
     def _has_a_term(self) -> Self:
-        terms = (self.absolute, self.percent_reading, self.percent_span, self.percent_upper, self.digits)
-        if all(term is None for term in terms):
+        unknown = say("This key is unknown. The terms are {names}.", names=", ".join(TERMS))
+        # Passed over with a warning, a figure such as "counts": 2 would be missing from the limit.
+        refuse_any(Fault(key, unknown) for key in self.model_extra or () if not is_note(key))
+        if all(getattr(self, term) is None for term in TERMS):
             raise Refusal(
                 say("Give at least one of absolute, percent_reading, percent_span, percent_upper and digits.")
             )

@@ -41,8 +41,10 @@ def student(dof: float, p: float | None, reason: str = "student", figure: float 
 
 
 def fixed(coverage: Coverage) -> Factor:
+    """A stated p is repeated only if k reaches it: k = 2 is never said to give 99 %."""
     k = coverage.k or 0.0
-    return Factor(k, coverage.p or math.erf(k / math.sqrt(2)), "normal", "fixed")
+    reached = math.erf(k / math.sqrt(2))
+    return Factor(k, min(coverage.p or reached, reached), "normal", "fixed")
 
 
 def exact(components: Sequence[Component], p: float | None) -> Factor:

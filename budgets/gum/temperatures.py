@@ -70,7 +70,9 @@ def of_sum(program: Program, node: Node, terms: list[Term], warnings: list[str])
     doubts = []
     for term in [*added[: added.index(first) + 1], *subtracted]:
         chosen = term is first or term is second
-        if not term.unit.offset and (chosen or abs(kelvin(term)) > SURELY_AN_INTERVAL):
+        # In 4.2 K + 0.01 °C, the kelvins may well be the temperature.
+        leads = term.node.start < first.node.start and term in added and kelvin(term) > abs(program.values[first.step])
+        if not term.unit.offset and (chosen or leads or abs(kelvin(term)) > SURELY_AN_INTERVAL):
             doubts.append(_reading(program, term, is_temperature=chosen))
     if in_degrees:
         warnings += doubts

@@ -7,8 +7,8 @@ from typing import Any
 from budgets.parts import exact, require_compatible
 from budgets.standards import history
 from budgets.standards.schema import Certificate, Standard
-from budgets.terms import ROOT_3, ROOT_12, Notes, Term
-from labcal.core.errors import Refusal
+from budgets.terms import ROOT_3, ROOT_12, Notes, Term, gathering
+from labcal.core.errors import Fault, Refusal, refuse_any
 from labcal.core.phrases import say
 
 
@@ -114,20 +114,21 @@ class StandardInUse:
 
     def correction(self, reading: float) -> float:
         """What to add to a reading. Refuses one that the standard's range or certificate does not cover."""
-        ends = self.standard.range
+        ends, faults = self.standard.range, []
         if ends and not history.within_margin(reading, *ends):
-            raise Refusal(
-                say(
-                    "{reading} {unit} is more than 2 % outside the range of {name}, {low} to {high} {unit}.",
-                    reading=reading,
-                    unit=self.unit,
-                    name=self.name,
-                    low=ends[0],
-                    high=ends[1],
-                )
+            message = say(
+                "{reading} {unit} is more than 2 % outside the range of {name}, {low} to {high} {unit}.",
+                reading=reading,
+                unit=self.unit,
+                name=self.name,
+                low=ends[0],
+                high=ends[1],
             )
+            faults.append(Fault("", message))
         if self.points and not history.within_margin(reading, self.points[0].value, self.points[-1].value):
-            self._beyond_certificate(reading)
+            with gathering(faults):
+                self._beyond_certificate(reading)
+        refuse_any(faults)
         return history.correction_at(self.points, reading) if self.corrections else 0.0
 
     def _beyond_certificate(self, reading: float) -> None:

@@ -110,16 +110,16 @@ class Bench:
         system = self.system
         if system.limits and system.limits != (None, None):
             low, high = (None if side is None else exact(side) for side in system.limits)
-            return Limits(low, high).times(frame.limit_factor)
+            return frame.of_limits(Limits(low, high))
         if system.mpe:
             return self.within(system.mpe, nominal, frame)
         parts = [mpe for element in self.elements if (mpe := element.mpe(nominal)) is not None]
-        return Limits.symmetric(exact(math.hypot(*parts))).times(frame.limit_factor) if parts else None
+        return frame.of_limits(Limits.symmetric(exact(math.hypot(*parts)))) if parts else None
 
     def within(self, allowance: Allowance | None, nominal: float, frame: Frame) -> Limits | None:
         if allowance is None:
             return None
-        return Limits.symmetric(self.system.allows(allowance, nominal)).times(frame.limit_factor)
+        return frame.of_limits(Limits.symmetric(self.system.allows(allowance, nominal)))
 
     def cmc(self, nominal: float, frame: Frame) -> tuple[Decimal | None, bool | None]:
         """The floor of U at a value, and whether the value is in the laboratory's scope."""

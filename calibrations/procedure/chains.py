@@ -42,8 +42,6 @@ def _ideal(signal: Input, system: System) -> Transfer:
     if signal.transfer in ("linear", "square-root"):
         if signal.range is None or signal.range[0] == signal.range[1]:
             raise Refusal(say("Give the input's range: the signal at each end of the system's range."), "range")
-        if signal.transfer == "square-root" and signal.range[0] > signal.range[1]:
-            raise Refusal(say("The range must go from low to high."), "range")
         kind = Linear if signal.transfer == "linear" else SquareRoot
         return kind(signal.unit, system.unit, signal.range, system.range)
     if signal.transfer == "identity":

@@ -34,6 +34,11 @@ class Limits(NamedTuple):
         low, high = (None if side is None else exact(float(side * factor)) for side in self)
         return Limits(low, high)
 
+    def mirrored(self) -> "Limits":
+        """Of the error with its sign changed."""
+        high, low = (None if side is None else -side for side in self)
+        return Limits(low, high)
+
     def margin(self, error: Decimal) -> Decimal:
         """How far inside the nearer limit an error is; negative outside."""
         low, high = self

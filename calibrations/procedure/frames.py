@@ -5,6 +5,7 @@ from decimal import Decimal
 
 from budgets.parts import exact
 from budgets.terms import Term
+from calibrations.procedure.conformity import Limits
 from calibrations.procedure.schema import System
 from calibrations.procedure.transfers import Transfer
 
@@ -13,12 +14,17 @@ DEFAULT_CUTOFF = 10.0
 
 class Frame:
     in_input_units = False
+    falling = False  # whether the frame's values fall as the system's rise
 
     def __init__(self, transfer: Transfer, unit: str, ends: tuple[float, float]) -> None:
         self.transfer, self.unit = transfer, unit
         self.span, self.upper = ends[1] - ends[0], ends[1]
         self.size = max(abs(ends[0]), abs(ends[1]))
         self.limit_factor = Decimal(1)
+
+    def of_limits(self, limits: Limits) -> Limits:
+        """What limits of an error in the system's unit amount to."""
+        return limits.times(self.limit_factor)
 
     def true_value(self, x: float) -> float:
         """What the corrected signal x amounts to."""
@@ -45,8 +51,13 @@ class InputFrame(Frame):
     in_input_units = True
 
     def __init__(self, transfer: Transfer, unit: str, ends: tuple[float, float], system_span: float) -> None:
-        super().__init__(transfer, unit, ends)
+        super().__init__(transfer, unit, (min(ends), max(ends)))
         self.limit_factor = exact(self.span) / exact(system_span)
+        self.falling = ends[1] < ends[0]
+
+    def of_limits(self, limits: Limits) -> Limits:
+        scaled = super().of_limits(limits)
+        return scaled.mirrored() if self.falling else scaled
 
     def true_value(self, x: float) -> float:
         return x

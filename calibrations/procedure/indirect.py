@@ -21,6 +21,8 @@ from labcal.core.units import canonical
 
 # An input of estimate zero that carries the lines which the template's model does not know of.
 ADDED = "_item"
+# As a temperature, that zero would give the sum its zero point, and could move the model's value by 273.15 K.
+_INTERVALS: dict[str | None, str] = {"°C": "Δ°C", "°F": "Δ°F", "K": "ΔK"}
 
 
 def model_point(bench: Bench, point: Point, key: str) -> dict[str, Any]:
@@ -159,7 +161,9 @@ class ModelPoint:
         inputs, formula = self.inputs, self.formula
         if added:
             components = [term.as_component() for term in added]
-            inputs = inputs | {ADDED: {"value": 0, "unit": self.unit, "components": components}}
+            inputs = inputs | {
+                ADDED: {"value": 0, "unit": _INTERVALS.get(self.unit, self.unit), "components": components}
+            }
             formula = f"({formula}) + {ADDED}"
         document = self.budget | {"inputs": inputs, "outputs": {self.output: {"model": formula, "unit": self.unit}}}
         with under("model.budget"):

@@ -118,7 +118,7 @@ def _guide(bench: Bench, place: Point | Switch, key: str) -> dict[str, Any]:
         x = bench.transfer.signal(nominal)
         reading = float(reference.reading_for(x))
         if frame.in_input_units:
-            curvature = frame.span / system.span**2
+            curvature = (-frame.span if frame.falling else frame.span) / system.span**2
             shown |= {"curvature": curvature, "indication_slope": 2 * curvature * abs(nominal - system.range[0])}
         else:
             slope *= bench.transfer.slope(x)

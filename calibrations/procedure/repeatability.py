@@ -9,6 +9,9 @@ from budgets.terms import Term
 from labcal.core.phrases import say
 
 T_FACTORS = {2: 6.5, 3: 2.2, 4: 1.6, 5: 1.4, 6: 1.3, 7: 1.3, 8: 1.2, 9: 1.2}
+# Four readings, two on each of neighbouring digits, give exactly resolution/√12. Binary noise must not choose the
+# shape, and with it k: on a tie the resolution stays.
+_TIE = 1 + 1e-6
 
 
 def scatter(values: Sequence[float], name: str, unit: str, factor: float = 1.0) -> Term | None:
@@ -45,6 +48,6 @@ def contest(terms: Sequence[Term], repeatability: Term | None, read: Term | None
         return list(terms), None
     if read is None:
         return [*terms, repeatability], None
-    if repeatability.contribution > read.contribution:
+    if repeatability.contribution > read.contribution * _TIE:
         return [*(term for term in terms if term is not read), repeatability], read
     return list(terms), repeatability

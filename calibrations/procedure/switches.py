@@ -44,7 +44,7 @@ def switch_result(bench: Bench, switch: Switch, key: str) -> dict[str, Any]:
             )
             bench.notes.warn(sentence)
     if len(errors) == 2:
-        if errors["up"] < errors["down"]:
+        if errors["up"] > errors["down"] if frame.falling else errors["up"] < errors["down"]:
             sentence = say(
                 "{name} switched at a lower value rising than falling. Check whether its readings are swapped.",
                 name=switch.name,

@@ -201,5 +201,6 @@ def _sensor_history(entry: HistoryEntry, unit: str) -> list[Json]:
             "error": plain(converted(-point.correction, interval=True)),  # a correction is the error's opposite
             "u": _u(converted(point.U, interval=True), point.k),
         }
+        | _stated({"dof": point.dof and max(point.dof, Decimal(1))})
         for point in entry.points.all()
     ]

@@ -115,4 +115,4 @@ class Writer:
 
 def _factor(figure: Figure) -> str:
     """As printed. The schema allows nothing under 1, which only a probability under 58 % could give."""
-    return str(max(Decimal(figure["reported"].get("k") or f"{figure['k']:.2f}"), Decimal(1)))
+    return str(max(Decimal(figure["k_reported"]), Decimal(1)))

@@ -134,6 +134,7 @@ class HistoryPoint(models.Model):
     correction_as_found = number(_("correction as found"))
     U = ExactDecimalField(_("U"))
     k = ExactDecimalField(_("k"))
+    dof = number(_("degrees of freedom"))
     hysteresis = number(_("hysteresis as found"))
 
     class Meta:

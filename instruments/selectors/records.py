@@ -36,7 +36,7 @@ def standard_record(instrument: Instrument, on: date) -> dict[str, Any]:
     _require_complete(instrument)
     history = history_on(instrument, on)
     # A certificate with no points gives no corrections, and those of an older one must not pass for its own.
-    with_points = [entry for entry in history if entry.points.all()] if history and history[-1].points.all() else []
+    usable = history if history and history[-1].points.all() else []
     return _stated(
         **_identity(instrument),
         **_scale(instrument),
@@ -46,7 +46,8 @@ def standard_record(instrument: Instrument, on: date) -> dict[str, Any]:
         stability=instrument.stability,
         drift=instrument.drift,
         due=history[-1].due_date if history else None,
-        history=[_certificate(entry) for entry in with_points],
+        # An adjustment stays even without points: the change of correction across it is not drift.
+        history=[{"points": []} | _certificate(entry) for entry in usable if entry.points.all() or entry.adjusted],
     )
 
 

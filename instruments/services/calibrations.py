@@ -23,6 +23,7 @@ class Measured(NamedTuple):
     correction: Decimal
     U: Decimal
     k: Decimal
+    dof: Decimal | None
     hysteresis: Decimal | None
 
 
@@ -107,6 +108,7 @@ def history_points(found: Result | None, left: Result | None, unit: str) -> list
             correction_as_found=before[value].correction if left and value in before else None,
             U=measured.U,
             k=measured.k,
+            dof=measured.dof,
             hysteresis=before[value].hysteresis if value in before else None,
         )
         for value, measured in after.items()
@@ -140,7 +142,10 @@ def _at_point(point: Result, nominal: Decimal, unit: str) -> Measured | None:
     else:
         return None
     worse = max(figures, key=lambda figure: float(figure["reported"]["U"]) / figure["k"])
-    return Measured(correction, _reported(worse, "U", unit), Decimal(f"{worse['k']:.2f}"), hysteresis)
+    k = Decimal(f"{worse['k']:.2f}")
+    # A k above 2 allows for few readings. U/k without their degrees of freedom would shed that allowance.
+    dof = Decimal(f"{worse['dof']:.4g}") if k > 2 and worse.get("dof") else None
+    return Measured(correction, _reported(worse, "U", unit), k, dof, hysteresis)
 
 
 def _reported(figure: Result, key: str, unit: str, *, interval: bool = True) -> Decimal:

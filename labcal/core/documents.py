@@ -178,11 +178,15 @@ def validate(model: type[_Model], data: object, key: str = "") -> tuple[_Model, 
     return parsed, list(warnings)
 
 
+def is_note(key: str) -> bool:
+    return key in NOTE_KEYS or key.startswith(("x-", "_"))
+
+
 def _unknown_keys(node: object, place: tuple[Any, ...]) -> Iterator[tuple[tuple[Any, ...], BaseModel]]:
     children: Iterable[tuple[Any, Any]]
     if isinstance(node, BaseModel):
         for key in node.model_extra or ():
-            if key not in NOTE_KEYS and not key.startswith(("x-", "_")):
+            if not is_note(key):
                 yield (*place, key), node
         children = vars(node).items()
     elif isinstance(node, dict):

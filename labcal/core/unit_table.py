@@ -122,6 +122,7 @@ _OTHER_NAMES = {
     "d": "day days",
     "in": "inch",
     "lb": "lbs",
+    "lx": "lux",
     "L": "lt",
     "mH2O": "mca mwc mh20",
     "cmH2O": "cmca cmwc cmh20",
@@ -138,7 +139,8 @@ RESPELLINGS: list[tuple[re.Pattern[str], Any]] = [
     for pattern, replacement in (
         (r"(?i)(?:°|\bdeg(?:rees?)?\.?)\s+(?=[CF]\b)", "°"),
         (r"(?i)^%\s*(?:r\.?h\.?|h\.?r\.?)$", "%RH"),
-        (r'^"\s*(?=[HhWw])', "in"),
+        (r'^"\s*(?=[HhWw])|(?i:\binch(?=[\s._]*(?:h2o|hg)))', "in"),
+        (r"(?i)^dimensionless$", "1"),
         (r"(?i)\b(mm|cm|m|in|ft)[\s._]*(?:h2[o0]|w\.?[cg]\.?|c\.?d?\.?a\.?)(?!\w)", lambda m: m[1].lower() + "H2O"),
         (r"(?i)\b(mm|cm|in)[\s._]*hg\b", lambda m: m[1].lower() + "Hg"),
         (r"(?i)^(m?bar|psi|[kMh]?Pa)\s*(?:\(([ga])(?:bs)?\)|\s([ga])(?:bs)?)$", r"\1\2\3"),

@@ -12,6 +12,7 @@ from instruments import services as registry
 from labcal.core.changes import save
 from labcal.core.errors import Refusal
 from tests.calibrations.builders import PRELIMINARIES, compute, computed_session, fill, make_session
+from tests.calibrations.procedure import records
 from tests.cases import record_case
 from tests.instruments.builders import (
     add_certificate,
@@ -258,6 +259,28 @@ def test_a_sensors_earlier_calibration_adds_its_error_with_the_right_sign(techni
     assert errors(session) == pytest.approx([0.4] * 5, abs=0.005)
     assert session.evaluation.records["as_found"]["sensor"][0] == {"nominal": "0", "error": "0.3", "u": "0.04"}
     assert session.evaluation.sheet["sensor"]["history_entry"] == entry.pk
+
+
+def test_a_sensor_calibrated_here_with_few_readings_keeps_its_large_k_in_the_chain(technician, manager, chain):
+    sensor = chain.elements.get(serial="RTD-1")
+    scattered = [{"nominal": t, "up": [[t, t], [t, t + 0.5], [t, t + 1]]} for t in range(0, 401, 100)]
+    system = {"unit": "°C", "range": [0, 400], "resolution": 0.01}
+    own = compute_record(records.record(*scattered, system=system, standards=[records.standard(unit="°C", mpe=0.001)]))
+    entry = registry.record_calibration(
+        system=make_system(None, unit="°C", pressure_kind=""),
+        date=days_ago(5),
+        certificate_number="CAL-1",
+        laboratory="Here",
+        results={"as_found": own},
+        elements=[sensor.pk],
+        by=manager,
+    )
+
+    session = computed_session(technician, chain, standards=[source("ohm", 0, 400)], sensor_entry=entry)
+
+    alone, together = own["points"][0]["up"], session.evaluation.results["as_found"]["points"][0]["up"]
+    assert (alone["k_reported"], alone["reported"]["U"]) == ("4.53", "1.3")
+    assert (together["k_reported"], together["reported"]["U"]) == ("4.53", "1.3")
 
 
 def test_a_sensors_typed_results_must_cover_the_chains_points(technician, chain):

@@ -109,6 +109,19 @@ def test_a_standard_is_described_as_it_stood_on_the_day(technician):
     assert ([each["id"] for each in described["history"]], described["due"]) == ([older.pk], older.due_date.isoformat())
 
 
+def test_an_adjustment_with_no_points_is_not_taken_for_drift(technician):
+    standard = make_standard(technician, certified=False, corrections=False, drift=Decimal("0.01"))
+    add_certificate(technician, standard, [(0, "0.9", "0.1"), (1000, "0.9", "0.1")], date=days_ago(400))
+    add_certificate(technician, standard, [], date=days_ago(200), adjusted=True)
+    add_certificate(technician, standard, [(0, "0", "0.1"), (1000, "0", "0.1")], date=days_ago(10))
+
+    points = [{"nominal": 500, "up": [[500, 500]]}]
+    result = compute(record(make_system(technician), standard, points=points, method={"corrections": True}))
+
+    u5 = next(each for each in result["points"][0]["up"]["components"] if each["source"]["code"] == "u5")
+    assert u5["contribution"] == pytest.approx(0.01 / 3**0.5)
+
+
 def test_what_is_incomplete_is_not_described(technician):
     with pytest.raises(Refusal, match="lacks: unit, range, resolution, MPE"):
         selectors.standard_record(make_instrument(technician, kind="standard"), TODAY)

@@ -33,6 +33,10 @@ def tables(result: Result, *, detail: bool = True) -> list[Table]:
         _switches(result, detail),
         _step(result),
     ]
+    chain_only = chain_only_notes(result)
+    for built in found:
+        if built.key in chain_only:
+            built.notes.append(chain_only[built.key])
     return [built for built in found if built.rows]
 
 
@@ -180,6 +184,16 @@ def _switches(result: Result, detail: bool) -> Table:
         *judged_headings(say("Limits"), unit),
     ]
     return table("switches", say("Alarms and trips"), headings, rows, _input_unit_note(result["switches"]))
+
+
+def chain_only_notes(result: Result) -> dict[str, str]:
+    """By table. Beside errors that include the sensor, a reader would take the other results to include it too."""
+    errors, notes = [error for _, _, error, _ in _each_error(result)], {}
+    if result["switches"] and any("sensor_error" in error for error in errors):
+        notes["switches"] = say("The switching points are those of the chain alone, without the sensor's error.")
+    if result["step_response"] and any(row["source"]["code"] == "sensor" for e in errors for row in e["components"]):
+        notes["step"] = say("The response times are those of the chain alone, without the sensor's lag.")
+    return notes
 
 
 def mark_label(percent: int) -> str:

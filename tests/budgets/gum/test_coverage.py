@@ -148,3 +148,10 @@ def test_the_noise_of_large_terms_is_shed_before_a_tie_is_judged():
     for thousandths in range(5, 200, 10):
         inputs = {"a": normal(1e8, 0.1), "b": {"value": float(Decimal(10**8) - Decimal(thousandths) / 1000)}}
         assert output("a - b", inputs)["reported"]["value"] == f"{(thousandths + 5) / 1000:.2f}"
+
+
+@pytest.mark.parametrize(("p", "stated"), [(0.99, "95.45 %"), (0.95, "95 %"), (None, "95.45 %")])
+def test_a_fixed_k_is_never_said_to_cover_more_than_it_does(p, stated):
+    result = output("x", {"x": normal(1, 0.1)}, coverage={"method": "fixed", "k": 2, "p": p})
+
+    assert f"about {stated} for a normal" in result["statement"]

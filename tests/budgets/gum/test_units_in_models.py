@@ -122,3 +122,15 @@ def test_doubtful_readings_of_a_unit_are_told():
     assert "applied twice" in warnings("100*gap/L", INPUTS, "%")
     assert "only a label" in warnings("x", {"x": normal(1, 1)}, "mm")
     assert "coulomb" in warnings("t", {"t": normal(20, 1, "C")})
+
+
+def test_a_few_kelvins_that_lead_a_smaller_term_in_degrees_get_a_warning():
+    assert "“T” was read as an interval" in warnings("T + c", {"T": normal(4.2, 0.1, "K"), "c": normal(0.01, 0, "°C")})
+    assert not warnings("c + t", {"c": normal(0.5, 0.1, "K"), "t": normal(20, 0, "°C")})
+
+
+@pytest.mark.parametrize(
+    ("unit", "wanted", "value"), [("%", "dimensionless", 0.01), ("inch_H2O", "Pa", 249.08891), ("lux", "lx", 1)]
+)
+def test_spelled_out_units_convert(unit, wanted, value):
+    assert output("x", {"x": normal(1, 0.1, unit)}, wanted)["value"] == pytest.approx(value)

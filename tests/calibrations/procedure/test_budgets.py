@@ -150,3 +150,13 @@ def test_poor_coverage_gives_one_note_however_many_results_have_it():
 def test_monte_carlo_reproduces_without_a_seed():
     document = record(method={"coverage": {"method": "monte_carlo", "trials": 20000}})
     assert compute(document) == compute(document)
+
+
+@pytest.mark.parametrize("low", [499.0, 499.1, 499.2, 499.3, 499.4, 499.5, 499.6, 499.7])
+def test_repeatability_that_equals_the_resolution_never_displaces_it(low):
+    readings = [low, round(low + 0.1, 1)] * 2  # s/√4 is exactly 0.1/√12
+
+    figure = error(record(point(up=readings), standards=[standard(resolution=0.1)]))
+
+    assert figure["displaced"]["source"]["code"] == "u4"
+    assert lines(figure)["u6"] == approx(0.1 / sqrt(12))

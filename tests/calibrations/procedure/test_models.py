@@ -103,3 +103,23 @@ def test_a_templates_preview_ties_its_inputs_the_same_way():
         expected(document | {"points": [{"nominal": 100}]})["points"][0]["U"]
         == compute(document)["points"][0]["up"]["U"]
     )
+
+
+def test_a_bath_adds_uncertainty_to_a_modelled_temperature_and_does_not_move_it():
+    budget = {
+        "format": "labcal-budget/1",
+        "outputs": {"T": {"model": "R / S", "unit": "K"}},
+        "inputs": {"R": {"unit": "ohm", "value": 1}, "S": {"unit": "ohm/K", "value": 0.5}},
+    }
+    document = record(
+        {"nominal": -253, "observations": {"R": 10}},
+        system={"unit": "°C", "range": [-270, 0]},
+        standards=[standard(unit="ohm", resolution=None)],
+        model={"budget": budget, "output": "T", "standards": {"R": 0}},
+        auxiliaries=[{"name": "cryostat", "stability": 0.3}],
+    )
+
+    reference = compute(document)["points"][0]["reference"]
+
+    assert reference["value"] == approx(20 - 273.15)
+    assert reference["u"] == approx(hypot(0.12 / sqrt(3), 0.3 / sqrt(12)))

@@ -4,6 +4,7 @@ import pytest
 from pytest import approx
 
 from calibrations.procedure import compute
+from labcal.core.errors import Refusal
 from tests.calibrations.procedure.records import certificate, error, lines, point, record, refusal, standard
 
 PSI = 6.894757293168
@@ -176,3 +177,19 @@ def test_an_mpe_is_the_sum_of_its_terms_at_the_reading():
     mpe = {"absolute": 0.1, "percent_reading": 0.1, "percent_span": 0.01, "percent_upper": 0.02, "digits": 3}
     found = error(record(point(-50, -50), standards=[standard(range=[-100, 1900], mpe=mpe)]))
     assert lines(found)["u3"] == approx((0.1 + 0.05 + 0.2 + 0.38 + 0.03) / sqrt(3))
+
+
+def test_a_reading_past_both_the_range_and_the_certificate_is_refused_for_both():
+    history = [certificate("2025-01-01", (0, 0), (400, 0))]
+
+    with pytest.raises(Refusal) as caught:
+        compute(record(standards=[standard(range=[0, 400], corrections=True, history=history)]))
+
+    assert "outside the range" in str(caught.value)
+    assert "outside the certificate" in str(caught.value)
+
+
+def test_an_unknown_term_of_an_mpe_is_refused_rather_than_left_out():
+    document = record(standards=[standard(mpe={"absolute": 0.06, "counts": 2, "note": "data sheet"})])
+
+    assert list(refusal(document)) == ["standards[0].mpe.counts"]

@@ -4,8 +4,8 @@ import pytest
 from pytest import approx
 
 from calibrations.procedure import compute
-from calibrations.procedure.presentation import step_plot
-from tests.calibrations.procedure.records import certificate, lines, record, refusal, standard
+from calibrations.procedure.presentation import step_plot, tables
+from tests.calibrations.procedure.records import certificate, everything, lines, record, refusal, standard
 
 
 def with_switch(method=None, **changes):
@@ -93,3 +93,11 @@ def test_an_unusual_step_and_a_missing_stopwatch_are_pointed_out():
     result = compute(step(end=500, stopwatch=None))
     assert any("40 %" in sentence for sentence in result["warnings"])
     assert "stopwatch" in result["acknowledge"][0]
+
+
+def test_the_tables_say_which_results_leave_out_a_sensor_calibrated_apart():
+    def marked(document):
+        return [each.key for each in tables(compute(document)) if "chain alone" in " ".join(each.notes)]
+
+    assert marked(everything()) == ["switches", "step"]
+    assert marked(everything() | {"sensor": None, "sensor_certificate": None}) == []

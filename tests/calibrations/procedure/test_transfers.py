@@ -141,3 +141,25 @@ def test_a_thermocouples_measured_curve_is_stated_against_the_ice_point():
 def test_a_point_that_the_sensor_lacks_is_refused():
     signal = {"unit": "ohm", "transfer": "pt100"}
     assert "50" in refusal(thermometer(signal, point(50, 119.4), sensor=SENSOR))["sensor"]
+
+
+def test_a_square_root_whose_signal_falls_mirrors_one_whose_signal_rises():
+    def loop(ends, mA):
+        signal = {"unit": "mA", "range": ends, "transfer": "square-root"}
+        return record(
+            point(50, mA(7.98)),
+            point(5, mA(4.01)),
+            system={"unit": "m3/h", "range": [0, 100], "limits": [-0.1, 0.5], "input": signal},
+            standards=[standard(unit="mA", resolution=0.001, mpe={"absolute": 0.002})],
+            switches=[{"name": "no flow", "direction": "low", "nominal": 5, "up": mA(4.08), "down": mA(4.04)}],
+        )
+
+    mirrored = loop([20, 4], lambda x: round(24 - x, 3))
+    rising, falling = compute(loop([4, 20], lambda x: x)), compute(mirrored)
+
+    above, below = (place["up"] for place in falling["points"])
+    assert above["value"] == approx(50 - 100 * sqrt(3.98 / 16))
+    assert above["reported"] == rising["points"][0]["up"]["reported"]
+    assert (below["value"], below["limits"], below["verdict"]) == (approx(-0.03), ["-0.08", "0.016"], "pass")
+    assert falling["warnings"] == rising["warnings"]
+    assert guide(mirrored)["points"][1]["curvature"] == approx(-16 / 100**2)
