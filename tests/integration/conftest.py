@@ -3,6 +3,7 @@ import pytest
 from tests.builders import api_client
 from tests.instruments.builders import make_system
 from tests.integration.receivers import Receiver
+from tests.integration.world import build
 
 
 @pytest.fixture
@@ -35,3 +36,8 @@ def receiver(receivers, settings):
     server = receivers()
     settings.WEBHOOK_ALLOW = [f"127.0.0.1:{server.port}"]
     return server
+
+
+@pytest.fixture
+def world(technician, manager, auditor, plant, receiver):
+    return build(technician=technician, manager=manager, auditor=auditor, plant=plant, receiver=receiver)
