@@ -1,5 +1,6 @@
 """Certificates, approval and signing keys under /api/v1/."""
 
+from datetime import datetime
 from typing import Any
 
 from django.db.models import Q
@@ -29,34 +30,24 @@ from certificates.serializers import (
     SigningKeySerializer,
 )
 from labcal.core import files
+from labcal.core.api.filters import Filters
 from labcal.core.api.views import ReadViewSet, ViewSet, routes
 from labcal.core.errors import Conflict
 
 PDF = {(200, "application/pdf"): OpenApiTypes.BINARY}
 
 
-class CertificateFilter(filters.FilterSet):
+class CertificateFilter(Filters):
     status = filters.ChoiceFilter(choices=Status.choices, method="filter_status")
-    updated_since = filters.IsoDateTimeFilter(
-        method="filter_updated", help_text="Only those issued, superseded or withdrawn at or after this time."
-    )
     calibrated_from = filters.DateFilter("calibrated_on", "gte")
     calibrated_to = filters.DateFilter("calibrated_on", "lte")
-    # Plain numbers: a choice among objects would tell one customer which ids another has.
-    customer = filters.NumberFilter("customer_id")
-    system = filters.NumberFilter("system_id")
-    session = filters.NumberFilter("session_id")
 
     class Meta:
         model = Certificate
-        fields = ["number", "tag", "verdict_as_found", "verdict_as_left"]
+        fields = ["customer", "system", "session", "number", "tag", "verdict_as_found", "verdict_as_left"]
 
     def filter_status(self, rows: Any, name: str, status: str) -> Any:
         return rows.in_status(status)
-
-    def filter_updated(self, rows: Any, name: str, since: Any) -> Any:
-        events = Event.objects.filter(at__gte=since)
-        return rows.filter(Q(pk__in=events.values("certificate")) | Q(pk__in=events.values("certificate__amends")))
 
 
 class Certificates(ReadViewSet):
@@ -67,6 +58,11 @@ class Certificates(ReadViewSet):
     filterset_class = CertificateFilter
     search_fields = ["number", "tag", "item"]
     ordering_fields = ["number", "issued_at", "calibrated_on", "tag"]
+
+    def changed_since(self, rows: Any, since: datetime) -> Any:
+        """Those issued, superseded or withdrawn since then."""
+        events = Event.objects.filter(at__gte=since)
+        return rows.filter(Q(pk__in=events.values("certificate")) | Q(pk__in=events.values("certificate__amends")))
 
     @extend_schema(responses=PDF)
     @action(detail=True)
@@ -158,6 +154,9 @@ class SigningKeys(ReadViewSet):
 
     queryset = SigningKey.objects.defer("private_key")
     serializer_class = SigningKeySerializer
+
+    def changed_since(self, rows: Any, since: datetime) -> Any:
+        return rows.filter(Q(created_at__gte=since) | Q(retired_at__gte=since))
 
     @extend_schema(request=None, responses={201: SigningKeySerializer})
     @action(detail=False, methods=["post"])

@@ -18,26 +18,20 @@ from calibrations.record.proposal import usual
 from calibrations.record.setup import Setup
 from instruments.models import System
 from labcal.core import audit
-from labcal.core.access import READERS, require
+from labcal.core.access import READERS, WRITERS, require
+from labcal.core.api.filters import Filters, IdFilter
 from labcal.core.api.listing import parameter
 from labcal.core.api.serializers import Related
 from labcal.core.api.views import Creates, ReadViewSet
 from labcal.core.errors import Refusal
 
 
-class _Id(filters.NumberFilter):
-    """An id that is never looked up, so that a filter cannot tell whether another customer has it."""
-
-    def filter(self, rows: Any, value: Any) -> Any:
-        return rows.none() if value is not None and not 0 < value < 2**62 else super().filter(rows, value)
-
-
-class SessionFilter(filters.FilterSet):
-    system = _Id()
-    customer = _Id()
-    position = _Id()
-    technician = _Id("technicians")
-    standard = _Id("equipment__instrument")
+class SessionFilter(Filters):
+    system = IdFilter()
+    customer = IdFilter()
+    position = IdFilter()
+    technician = IdFilter("technicians")
+    standard = IdFilter("equipment__instrument")
     date_from = filters.DateFilter("date", "gte")
     date_to = filters.DateFilter("date", "lte")
 
@@ -75,6 +69,7 @@ class Sessions(Creates, ReadViewSet):
     @action(detail=False, open_to_customers=False)
     def defaults(self, request: Request) -> Response:
         """A body for opening a session: the system's last set-up, or else a routine test."""
+        require(self.by, *WRITERS)
         system = parameter(request, "system", Related(queryset=System.objects.all()))
         if system is None:
             raise Refusal(_("This is required."), "system")
@@ -180,8 +175,8 @@ def _sheet(session: Session) -> dict[str, Any]:
     }
 
 
-class EvaluationFilter(filters.FilterSet):
-    session = _Id()
+class EvaluationFilter(Filters):
+    session = IdFilter()
 
     class Meta:
         model = Evaluation

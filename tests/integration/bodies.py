@@ -98,6 +98,8 @@ def posts(world):
         "work-orders-start": setup,
         "webhooks-list": {"name": "New", "url": world.receiver.url},
         "tokens-list": {"name": "New"},
+        "recalls-list": {"finding": world.finding.pk},
+        "recall-dispositions-list": REASON | {"impact": world.impact.pk, "decision": "no-action"},
     }
     shared = [
         (SIGNED, "me-two-step-off users-two-step-off"),
@@ -112,6 +114,7 @@ def posts(world):
     sheet = {"session": mark(world.draft)}
     seen = [str(pk) for pk in world.draft.entries.values_list("id", flat=True)]
     return {f"api:{name}": body for name, body in api.items()} | {
+        "auditing:impact": api["recall-dispositions-list"],
         "tablet:sync": sheet | {"since": 0, "entries": [entry("notes", "Windy")]},
         "tablet:submit": sheet | {"stamp": world.draft.updated_at.isoformat(), "seen": seen},
     }

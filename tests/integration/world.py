@@ -10,15 +10,17 @@ from budgets import runs
 from budgets import services as templates
 from calibrations import services as sessions
 from instruments import services as registry
+from labcal.auditing.services import dispose
 from labcal.core import files, jobs, tokens
 from labcal.core.models import Job
 from labcal.imports import services as imports
 from labcal.integration.services import orders, webhooks
+from tests.auditing.builders import comes_back, make_reference, recalled
 from tests.budgets.builders import make_draft, model_definition, ohms_law
 from tests.builders import make_user
 from tests.calibrations.builders import computed_session, filled_session
 from tests.certificates.builders import issued_certificate
-from tests.instruments.builders import add_certificate, make_instrument, make_standard, make_system
+from tests.instruments.builders import add_certificate, days_ago, make_instrument, make_standard, make_system
 from tests.integration.builders import make_order
 
 MARK = "Alpha"
@@ -39,7 +41,7 @@ def build(*, technician, manager, auditor, plant, receiver):
     world.other = make_user("beta", "integration", customer=beta)
     world.other_system = make_system(None, beta, tag="BETA-1", name="Beta drum", external_id="Beta-system")
     make_order(world.other_system, "Beta-order")
-    issued_certificate(technician, manager, world.other_system, standards=[world.standard])
+    _recall(world)
     world.job = runs.start(document=ohms_law(title=MARK), by=plant, curves=False)
     Job.objects.filter(pk=world.job.pk).update(state=Job.State.FAILED)
     return world
@@ -84,6 +86,16 @@ def _work(world):
     world.order = make_order(world.system, "Alpha-order", description="Alpha outage")
     world.cancelled_order = orders.cancel(order=make_order(world.system, "Alpha-late"), reason=MARK, by=None)
     world.token = tokens.issue(user=world.plant, by=None, name="Alpha token")[0]
+
+
+def _recall(world):
+    """The other customer's certificate rests on a standard that is then found out of tolerance."""
+    standard = make_reference()
+    issued_certificate(world.technician, world.manager, world.other_system, standards=[standard], date=days_ago(9))
+    world.finding = comes_back(standard, "0.5")
+    world.recall = recalled(world.finding)
+    world.impact = world.recall.impacts.get()
+    [world.disposition] = dispose(impacts=[world.impact], decision="informed", reason="By letter", by=world.manager)
 
 
 def _laboratory(world):

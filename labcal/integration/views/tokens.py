@@ -8,7 +8,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from labcal.core import tokens
-from labcal.core.access import actor, find, open_to_customers
+from labcal.core.access import MANAGER, actor, find, open_to_customers, require
 from labcal.core.models import Role, Token
 from labcal.core.templatetags.labcal import badge
 from labcal.core.views.lists import Action, Column, ListPage
@@ -85,7 +85,10 @@ class Revoke(FormPage):
 
     @cached_property
     def object(self) -> Token:
-        return find(tokens_for(self.by), self.request, pk=self.kwargs["pk"])
+        token = find(tokens_for(self.by), self.request, pk=self.kwargs["pk"])
+        if token.user != self.by:
+            require(self.by, MANAGER)
+        return token
 
     @property
     def intro(self) -> str:
