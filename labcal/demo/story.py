@@ -18,7 +18,7 @@ from labcal.demo import orders, outside, standards
 from labcal.demo.bench import Errors, begin, issue, measure, prepare, submit, write
 from labcal.demo.laboratory import Lab, exact, scale
 
-IN_THE_LABORATORY = {"place": Session.Place.LABORATORY, "place_detail": "Standards room"}
+IN_THE_LABORATORY: dict[str, Any] = {"place": Session.Place.LABORATORY, "place_detail": "Standards room"}
 OHMS_LAW = {
     "format": "labcal-budget/1",
     "title": "Resistance from voltage and current",
@@ -110,8 +110,8 @@ def _measure_by_ohms_law(lab: Lab) -> None:
     )
     version = templates.approve(version=draft, by=lab.manager)
     resistors = {10: 10.0021, 50: 49.9934, 100: 100.0172}
-    setup = {"template_version": version, "plan": "custom", "points": list(resistors), "cycles": 4}
-    session = begin(lab, "RI-402", 55, **setup, **IN_THE_LABORATORY)
+    setup: dict[str, Any] = {"template_version": version, "points": list(resistors), **IN_THE_LABORATORY}
+    session = begin(lab, "RI-402", 55, plan="custom", cycles=4, **setup)
     prepare(session)
     chance, readings = Random(session.pk), []
     for nominal, ohms in resistors.items():

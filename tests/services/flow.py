@@ -3,7 +3,6 @@
 The readings and the expected figures are those of a worked case that another implementation computed.
 """
 
-import json
 from dataclasses import dataclass
 from datetime import date, timedelta
 from io import BytesIO
@@ -12,9 +11,10 @@ from uuid import uuid4
 import requests
 from pypdf import PdfReader
 
-from tests.processes import ROOT, wait_until
+from tests.cases import record_case
+from tests.processes import wait_until
 
-CASE = json.loads((ROOT / "tests/cases/records/routine-gauge.json").read_text(encoding="utf-8"))
+CASE = record_case("routine-gauge")
 READINGS = [
     {"nominal": point["nominal"], "direction": direction, "reference": f"{point[direction][0][0]:.2f}"}
     for point in CASE["document"]["points"]
