@@ -50,7 +50,9 @@ class DispositionForm(Form):
 class DispositionsForm(DispositionForm):
     """For the certificates ticked in a recall's list."""
 
-    impacts = forms.ModelMultipleChoiceField(None, error_messages={"required": _("Tick at least one certificate.")})
+    impacts: Any = forms.ModelMultipleChoiceField(
+        None, error_messages={"required": _("Tick at least one certificate.")}
+    )
 
     def __init__(self, *args: Any, impacts: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)

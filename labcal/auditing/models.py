@@ -85,7 +85,7 @@ class Impact(Stamped):
     class Outcome(models.TextChoices):
         CHANGED = "changed", _("Verdict changes")
         UNKNOWN = "unknown", _("Needs judging by hand")
-        POINTS = "points", _("Only single results change verdict")
+        POINTS = "points", _("Only some points change")
         UNCHANGED = "unchanged", _("No verdict changes")
 
     frozen = Frozen()

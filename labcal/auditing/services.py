@@ -100,8 +100,10 @@ def assess(*, recall: Recall, job: Job | None = None) -> Recall:
 
 def _recomputed(entry: int, impact: int | None) -> Corrections:
     number = HistoryEntry.objects.get(pk=entry).certificate_number
-    given = Impact.objects.get(pk=impact).comparison["corrections"] if impact else {"unit": "", "points": []}
-    return Corrections(number, given["unit"], given["points"], measured=False)
+    given: dict[str, Any] = (
+        Impact.objects.get(pk=impact).comparison["corrections"] if impact else {"unit": "", "points": []}
+    )
+    return Corrections(number, measured=False, **given)
 
 
 def _list(recall: Recall, certificate: Certificate, known: Mapping[int, Corrections]) -> Impact:

@@ -55,7 +55,7 @@ def test_what_became_of_a_certificate_since_is_named(people, chain):
     later = calibrate(people, chain.standard, 50)
     certificates.withdraw(certificate=amendment, reason="Leak", by=people[1])
     recalled(comes_back(chain.reference, -2))
-    assert {(str(amendment), "withdrawn"), (str(later), "recalled")} <= gaps(later)
+    assert {(str(amendment), "withdrawn"), (str(later), "recalled"), (str(outside), "out-of-tolerance")} <= gaps(later)
 
 
 def test_a_standard_calibrated_by_one_that_it_calibrated_is_circular(people):

@@ -225,3 +225,11 @@ def test_the_workers_sweep_opens_a_recall_only_for_a_standard_out_of_tolerance(p
     finding = comes_back(make_reference(), "0.3")
     jobs.sweep()
     assert [recall.finding for recall in Recall.objects.all()] == [finding]
+
+
+@pytest.mark.parametrize("corrections", [True, False])
+def test_what_is_unknown_of_an_in_house_standard_is_unknown_further_down(people, corrections):
+    chain = make_chain(people, corrections=corrections, mpe="3")
+    recalled(comes_back(chain.reference, -2, at=(0, 500)))
+    impact = chain.gauges[1].impacts.get()
+    assert (impact.outcome, figures(impact)) == ("unknown", [3] * 6 + [None] * 4)

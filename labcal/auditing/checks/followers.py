@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from decimal import Decimal
 from typing import Any
 
 from django.utils.translation import gettext as _
@@ -54,8 +55,7 @@ class History(Follower):
 
 
 def _as_text(points: Sequence[Sequence[Any]]) -> list[list[str]]:
-    field = HistoryPoint._meta.get_field("value")
-    return [["" if figure is None else plain(field.to_python(figure)) for figure in point] for point in points]
+    return [["" if figure is None else plain(Decimal(str(figure))) for figure in point] for point in points]
 
 
 class Digested(Follower):

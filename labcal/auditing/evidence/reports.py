@@ -79,4 +79,6 @@ def traceability(chain: Link) -> bytes:
 
 
 def _build(story: list[Flowable], title: str) -> bytes:
-    return pdf.build(story, title=title, footer=title, page_label=_("Page {page} of {pages}"), language=get_language())
+    return pdf.build(
+        story, title=title, footer=title, page_label=_("Page {page} of {pages}"), language=get_language() or "en"
+    )

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from calibrations.procedure import compute, worst
-from certificates.content import STAGES, Content, figures, stages
+from certificates.content import STAGES, Content, figures, final_result, stages
 from instruments.services.calibrations import history_points
 from labcal.auditing.models import Impact
 from labcal.auditing.recall.revising import Corrections, as_points, revised
@@ -37,15 +37,23 @@ def compare(content: Content, known: Mapping[int, Corrections]) -> Compared:
             notes += [fault.message for fault in refusal.faults]
             results[stage] = None
     compared = [_stage(stage, issued, results[stage]) for stage, issued in stages(content["results"])]
-    final = list(results.values())[-1]
-    unit = units.canonical(final["unit"]) if final else ""
     document = {
         "stages": compared,
         "notes": list(dict.fromkeys(notes)),
-        "corrections": {"unit": unit, "points": as_points(history_points(final, None, unit)) if final else []},
+        "corrections": _corrections(final_result(content["results"]), list(results.values())[-1]),
     }
     outcome = min((each["outcome"] for each in compared), key=Outcome.values.index)
     return Compared(outcome, {each["stage"]: each["recomputed"] or "" for each in compared}, remember(document))
+
+
+def _corrections(issued: Json, result: Json | None) -> Json:
+    """With a point missing between others there are none: interpolating across it would be a guess."""
+    unit = units.canonical(issued["unit"])
+    before, after = (history_points(each, None, unit) if each else [] for each in (issued, result))
+    kept = {point.value for point in after}
+    missing = {point.value for point in before} - kept
+    has_a_hole = bool(kept) and any(min(kept) < value < max(kept) for value in missing)
+    return {"unit": unit, "points": [] if has_a_hole else as_points(after), "whole": not missing}
 
 
 def _as_far_as_possible(record: Json, notes: list[str]) -> Json:
@@ -76,7 +84,7 @@ def _stage(stage: str, issued: Json, result: Json | None) -> Json:
         rows.append(
             {"label": figure.label, "unit": figure.result["unit"], "issued": was, "recomputed": now, "changed": changed}
         )
-    before, after = issued["verdict"], result and result["verdict"]
+    before, after = issued["verdict"], result["verdict"] if result else None
     if not all(row["recomputed"] for row in rows):
         # What is missing can only make the whole worse.
         worse = after not in (None, before) and worst([before, after]) == after

@@ -24,6 +24,7 @@ class Corrections(NamedTuple):
     unit: str
     points: list[dict[str, str]]
     measured: bool  # found on the standard itself, rather than recomputed for something calibrated with it
+    whole: bool = True  # false if some of its points could not be recomputed
 
 
 def as_points(points: Iterable[HistoryPoint], column: str = "correction") -> list[dict[str, str]]:
@@ -33,7 +34,8 @@ def as_points(points: Iterable[HistoryPoint], column: str = "correction") -> lis
 
 def revised(record: Json, sheet: Json, known: Mapping[int, Corrections]) -> tuple[Json, list[str]]:
     """A copy of the record in which `known` replaces the history entries that it names, and notes on what was done."""
-    record, notes = deepcopy(record), []
+    record = deepcopy(record)
+    notes: list[str] = []
     # A template may switch every standard's corrections at once. Here each needs its own switch.
     if (forced := record.get("method", {}).pop("corrections", None)) is not None:
         for standard in record["standards"]:
@@ -61,7 +63,7 @@ def _correct(standard: Json, corrections: Corrections, day: str) -> str:
         if corrections.measured:
             return say("The corrections of {name} are those that certificate {number} found.", **names)
         return say("The corrections of {name} are those recomputed for {number}.", **names)
-    if not corrections.measured and _within_its_mpe(standard):
+    if not corrections.measured and corrections.whole and _within_its_mpe(standard):
         return say("{name} was used on its MPE, and is still within it when {number} is recomputed.", **names)
     standard["corrections"] = True
     return say("{name} was used on its MPE. The corrections from {number} and their uncertainty replace it.", **names)

@@ -62,7 +62,7 @@ def _read(ids: set[int]) -> tuple[dict[int, HistoryEntry], dict[int, Certificate
         .filter(history_entry__in=ids)
         .prefetch_related(
             Prefetch("content_file", StoredFile.objects.defer(None)),
-            Prefetch("impacts", recalled.select_related("recall__finding__instrument")),
+            Prefetch("impacts", recalled.select_related("recall__finding")),
         )
     )
     return entries.in_bulk(ids), {certificate.history_entry_id: certificate for certificate in certificates}
@@ -95,6 +95,11 @@ def _link(above: Open, role: str, source: Json, entry: HistoryEntry | None, cert
     link.gaps += _standing_gaps(link, entry)
     if entry.pk in above.entries or (link.instrument and link.instrument in above.instruments):
         link.gaps.append(Gap(Kind.CIRCULAR, _("This instrument is also higher in the chain, so it rests on itself.")))
+    for recall in (impact.recall for impact in above.certificate.impacts.all()):
+        if recall.finding.instrument_id == link.instrument and recall.finding.out_of_tolerance:
+            names = {"number": recall.finding, "day": language.day(recall.finding.date)}
+            text = _("Certificate %(number)s of %(day)s found it so.") % names
+            link.gaps.append(Gap(Kind.OUT_OF_TOLERANCE, text, recall.get_absolute_url()))
     if shrinkage:
         link.gaps.append(Gap(Kind.SHRINKING, _shrinking(above.link, entry, shrinkage)))
     return link
@@ -112,7 +117,7 @@ def _standing_gaps(link: Link, entry: HistoryEntry) -> Iterator[Gap]:
     if link.outside and not entry.accreditation:
         yield Gap(Kind.NO_ACCREDITATION, _("No accreditation is recorded for the laboratory that issued it."), link.url)
     for impact in certificate.impacts.all() if certificate else ():
-        names = {"recall": impact.recall, "outcome": impact.get_outcome_display()}
+        names = {"recall": impact.recall.number, "outcome": impact.get_outcome_display()}
         yield Gap(Kind.RECALLED, _("Recall %(recall)s lists it. %(outcome)s.") % names, impact.get_absolute_url())
 
 

@@ -23,7 +23,8 @@ class Kind(models.TextChoices):
     CIRCULAR = "circular", _("Circular")
     SHRINKING = "shrinking", _("Uncertainty shrinks")
     NO_ACCREDITATION = "no-accreditation", _("No accreditation")
-    RECALLED = "recalled", _("Recalled")
+    RECALLED = "recalled", _("In a recall")
+    OUT_OF_TOLERANCE = "out-of-tolerance", _("Later out of tolerance")
 
 
 class Gap(NamedTuple):

@@ -1,6 +1,7 @@
 """Entries as a person reads them: the field's own name, and its old and new values."""
 
 import json
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
@@ -104,7 +105,7 @@ def told(entries: Sequence[AuditEntry], *, whole: bool = False) -> list[Told]:
 
 
 def table(entries: Sequence[AuditEntry]) -> tuple[list[str], list[list[Any]]]:
-    headings = [gettext("Entry"), gettext("Time"), gettext("Who"), gettext("Action"), gettext("Kind"), gettext("Id")]
+    headings = [gettext("Entry"), gettext("When"), gettext("Who"), gettext("Action"), gettext("Kind"), gettext("Id")]
     rows = [
         [
             *(each.entry.id, each.entry.at.isoformat(), each.who, each.entry.action, each.kind, each.entry.object_id),
@@ -116,6 +117,8 @@ def table(entries: Sequence[AuditEntry]) -> tuple[list[str], list[list[Any]]]:
 
 
 def _cut(text: str) -> str:
+    if re.fullmatch(r"[0-9a-f]{64}", text):
+        return f"{text[:12]}…"
     return text if len(text) <= LONGEST else f"{text[:LONGEST]}…"
 
 
@@ -127,7 +130,7 @@ def _changes(entry: AuditEntry) -> Iterator[tuple[str, "Field[Any, Any] | None",
 
 
 def _names(entries: Sequence[AuditEntry]) -> Names:
-    wanted = defaultdict(set)
+    wanted: defaultdict[type[Model], set[Any]] = defaultdict(set)
     for entry in entries:
         for _name, field, *values in _changes(entry):
             if field and isinstance(field.related_model, type):
@@ -150,8 +153,8 @@ def _lines(entry: AuditEntry, names: Names) -> Iterator[Line]:
             for at, *figures in value:
                 pairs = zip(entry.details["columns"][1:], figures, strict=True)
                 yield Line(str(at), None, "; ".join(f"{name} {each}" for name, each in pairs if each is not None))
-        elif key not in ("changes", "columns") and value not in (None, "", [], {}):
-            label = gettext("Reason") if key == "reason" else capfirst(key.replace("_", " "))
+        elif key not in ("changes", "columns", "links") and value not in (None, "", [], {}):
+            label = {"reason": gettext("Reason"), "sha256": "SHA-256"}.get(key) or capfirst(key.replace("_", " "))
             yield Line(label, None, _value(None, value, names))
 
 
@@ -160,6 +163,8 @@ def _value(field: "Field[Any, Any] | None", value: Any, names: Names) -> str:
         return "—"
     if isinstance(value, bool):
         return gettext("Yes") if value else gettext("No")
+    if isinstance(value, list) and all(isinstance(each, str | int) for each in value):
+        return ", ".join(map(str, value)) or "—"
     if isinstance(value, list | dict):
         return json.dumps(value, ensure_ascii=False)
     if isinstance(field, DateField):

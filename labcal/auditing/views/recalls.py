@@ -86,7 +86,7 @@ class RecallPage(ListPage):
         return find(Recall.objects.with_counts(), self.request, pk=self.kwargs["pk"])
 
     @property
-    def title(self) -> str:  # type: ignore[override]
+    def title(self) -> str:
         return str(self.recall)
 
     @cached_property
@@ -94,7 +94,7 @@ class RecallPage(ListPage):
         return selectors.customers_of(self.recall)
 
     @property
-    def filters(self) -> list[Filter]:  # type: ignore[override]
+    def filters(self) -> list[Filter]:
         customers = [(each["customer"], each["name"]) for each in self.customers]
         return [
             Filter("customer", _("Customer"), customers, "certificate__customer"),
@@ -113,7 +113,7 @@ class RecallPage(ListPage):
     def extra_context(self) -> Mapping[str, Any]:
         ticked = self.request.POST.getlist("impacts")
         found = [point for point in self.recall.finding.points.all() if point.found is not None]
-        largest = max(found, key=lambda point: abs(point.found or 0), default=None)
+        largest = max(found, key=lambda point: abs(float(point.found or 0)), default=None)
         return {
             "recall": self.recall,
             "customers": self.customers,
