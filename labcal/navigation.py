@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from django.http import HttpRequest
-from django.urls import NoReverseMatch, reverse
+from django.urls import reverse
 from django.utils.functional import SimpleLazyObject
 from django.utils.translation import gettext_lazy as _
 
@@ -68,25 +68,14 @@ MENU = [
 
 def menu(request: HttpRequest) -> list[dict[str, Any]]:
     role = getattr(request.user, "role", None)
-    groups: list[dict[str, Any]] = [
-        {
-            "title": title,
-            "links": [{"label": i.label, "url": _url(i.route)} for i in items if role in i.roles and _url(i.route)],
-        }
+    urls = {item.route: reverse(item.route) for _title, items in MENU for item in items if role in item.roles}
+    around = [url for url in urls.values() if url == request.path or (url != "/" and request.path.startswith(url))]
+    current = max(around, key=len, default=None)
+    groups = [
+        {"title": title, "links": [(item.label, urls[item.route]) for item in items if item.route in urls]}
         for title, items in MENU
     ]
-    links = [link for group in groups for link in group["links"]]
-    inside = [link for link in links if request.path.startswith(link["url"]) and link["url"] != "/"]
-    for link in [max(inside, key=lambda link: len(link["url"]))] if inside else links:
-        link["current"] = bool(inside) or link["url"] == request.path
-    return [group for group in groups if group["links"]]
-
-
-def _url(route: str) -> str:
-    try:
-        return reverse(route)
-    except NoReverseMatch:
-        return ""
+    return [group | {"current": current} for group in groups if group["links"]]
 
 
 def context(request: HttpRequest) -> dict[str, Any]:

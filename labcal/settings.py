@@ -6,6 +6,7 @@ from urllib.parse import urlsplit
 
 import django_stubs_ext
 import environ
+import fontpkg_fira_sans
 from tzlocal import get_localzone_name
 
 from labcal import __version__
@@ -134,6 +135,8 @@ USE_TZ = True
 
 # Static files are served from the packages, so there is nothing to collect.
 STATIC_URL = "/static/"
+STATICFILES_DIRS = [("fonts", fontpkg_fira_sans.ROOT / "files")]
+WHITENOISE_IMMUTABLE_FILE_TEST = r"^/static/fonts/"
 WHITENOISE_USE_FINDERS = True
 WHITENOISE_MAX_AGE = 0
 
