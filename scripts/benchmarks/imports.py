@@ -1,6 +1,6 @@
 """Time and peak memory of `labcal import`, on invented files and a fresh SQLite database. Needs Linux or macOS.
 
-usage: python scripts/benchmarks/imports.py [--xlsx] [ROWS ...]
+usage: scripts/bench imports [--xlsx] [ROWS ...]
 """
 
 import argparse

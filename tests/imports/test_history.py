@@ -5,7 +5,7 @@ import pytest
 from django.db import transaction
 
 from instruments import services as registry
-from instruments.models import HistoryEntry
+from instruments.models import HistoryEntry, System
 from labcal.core import audit
 from labcal.core.changes import logged_values
 from labcal.core.tables.writing import csv_bytes, xlsx_bytes
@@ -44,12 +44,18 @@ def test_errors_become_corrections_and_the_newest_date_sets_the_due_date(importe
     assert imported("history", TABLE) == "certificates: 0 new, 0 changed, 2 unchanged"
 
 
-def test_an_import_leaves_what_the_registrys_own_service_would(imported, standard):
+@pytest.mark.parametrize("installed", [False, True])
+def test_an_import_leaves_what_the_registrys_own_service_would(imported, standard, installed):
+    if installed:
+        registry.system_for(instrument=standard, by=None)
+
     def stored():
         entry = HistoryEntry.objects.get()
         standard.refresh_from_db()
         trail = [(each.action, each.details.get("points")) for each in audit.trail(entry)]
-        return logged_values(entry), points(entry), logged_values(standard), trail
+        links = {field.name: list(getattr(entry, field.name).all()) for field in entry._meta.many_to_many}
+        devices = [logged_values(device) for device in (standard, *System.objects.all())]
+        return logged_values(entry), points(entry), links, devices, trail
 
     with transaction.atomic():
         values = {"date": date(2025, 3, 17), "certificate_number": "C-1"}

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
@@ -25,6 +25,12 @@ from labcal.imports.plans import NEW, UNCHANGED, Plan, Shown, text
 UNNUMBERED = "—"
 
 
+class Checked(NamedTuple):
+    entry: HistoryEntry
+    points: list[Point]
+    elements: list[int]
+
+
 class HistoryPlan(Plan):
     fields = FIELDS
     headings = [
@@ -38,7 +44,7 @@ class HistoryPlan(Plan):
 
     def make(self) -> None:
         self.values = values = self.read()
-        self.new: list[tuple[HistoryEntry, list[Point]]] = []
+        self.new: list[Checked] = []
         self._subjects: dict[tuple[Any, ...], Subject | Refusal] = {}
         self._listed: dict[tuple[Any, ...], int] = {}
         named = self.order.instrument or self.needs(values, "serial", "code", "tag", "name")
@@ -113,7 +119,7 @@ class HistoryPlan(Plan):
             rows = history.check_outside(entry, values, [point._asdict() for point in points])
             history.complete(entry, rows, self.order.by)
             points = [Point(row.value, row.correction, row.correction_as_found, row.U, row.k) for row in rows]
-            self.new.append((entry, points))
+            self.new.append(Checked(entry, points, [element.pk for element in history.elements_of(entry)]))
             if entry.out_of_tolerance:
                 self.note(_("Some certificates show their device out of tolerance; the preview marks them."))
         # Counted by certificate, and shown by point.
@@ -130,21 +136,22 @@ class HistoryPlan(Plan):
     def write(self, source: StoredFile) -> None:
         by = self.order.by
         same_day: Counter[tuple[Any, ...]] = Counter()
-        for entry, _points in self.new:
+        for entry, _points, _elements in self.new:
             day = entry.instrument_id, entry.system_id, entry.date
             entry.turn += same_day[day]
             same_day[day] += 1
+        link = HistoryEntry.elements.through
         for batch in bulk.batches(self.new, self.order.progress):
-            bulk.create([entry for entry, _points in batch], source, by)
-            stored = [(entry, list(_stored(entry, points))) for entry, points in batch]
+            bulk.create([each.entry for each in batch], source, by)
+            insert([link(historyentry_id=each.entry.pk, instrument_id=pk) for each in batch for pk in each.elements])
+            stored = [(each.entry, list(_stored(each.entry, each.points))) for each in batch]
             insert([point for _entry, points in stored for point in points])
             events = (
                 ("historyentry.points_recorded", entry, history.logged_points(points)) for entry, points in stored
             )
             audit.record_many(by, events)
-        for subject in dict.fromkeys(each for entry, _points in self.new for each in (entry.instrument, entry.system)):
-            if subject:
-                schedule.refresh(subject, by)
+        for each in {(each.entry.instrument_id, each.entry.system_id): each for each in self.new}.values():
+            schedule.refresh_around(each.entry, by)
 
 
 def _stored(entry: HistoryEntry, points: list[Point]) -> Iterator[HistoryPoint]:
