@@ -1,7 +1,7 @@
 """A line of a calibration's budget, which remembers where it came from; and the warnings gathered on the way."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -37,7 +37,7 @@ class Term(NamedTuple):
     def times(self, factor: float) -> "Term":
         return self._replace(sensitivity=self.sensitivity * factor)
 
-    def as_component(self) -> dict[str, Any]:
+    def as_component(self, word: Callable[[str], str] = str) -> dict[str, Any]:
         """The same contribution as a component of a budget document."""
         kind, key, divisor = {
             "normal": ("standard", "u", 1.0),
@@ -45,7 +45,7 @@ class Term(NamedTuple):
             "triangular": ("triangular", "half_width", math.sqrt(6)),
             "U-shaped": ("arcsine", "half_width", math.sqrt(2)),
         }[self.shape]
-        component = {"name": self.name[:MAX_NAME_LENGTH], "kind": kind, key: self.contribution * divisor}
+        component = {"name": word(self.name)[:MAX_NAME_LENGTH], "kind": kind, key: self.contribution * divisor}
         return component if math.isinf(self.dof) else {**component, "dof": self.dof}
 
 

@@ -34,7 +34,7 @@ def tied(
             if pk not in found:
                 raise Refusal(_("There is no such standard in the registry."))
             record = registry.standard_record(found[pk], today)
-            budget, notes = tie_inputs(budget, {name: record}, None, corrections, widen_drift)
+            budget, notes = tie_inputs(budget, {name: record}, None, corrections, widen_drift, translate)
             warnings += [*map(translate, notes), *registry.why_unusable(found[pk], today, corrections=corrections)]
         except Refusal as refusal:
             faults += [Fault(key_of(("standards", name)), fault.message) for fault in refusal.faults]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from copy import deepcopy
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 from calibrations.procedure.presentation import verdict_label
@@ -129,10 +130,16 @@ def changes(old: Content, new: Content) -> list[Change]:
         for key in {**before, **after}
         if (old_value := before.get(key, ("", ""))[1]) != (new_value := after.get(key, ("", ""))[1])
     ]
+    identity = itemgetter("key", "at", "old", "new")
+    earlier = set(map(identity, old["sheet"]["corrections"]))
     rows += [
-        {"what": correction["label"], "old": _number(correction["old"]), "new": _number(correction["new"])}
+        {
+            "what": correction.get("labels", {}).get(new["language"], correction["label"]),
+            "old": _number(correction["old"]),
+            "new": _number(correction["new"]),
+        }
         for correction in new["sheet"]["corrections"]
-        if correction not in old["sheet"]["corrections"] and correction["key"].startswith(tuple(STAGES))
+        if identity(correction) not in earlier and correction["key"].startswith(tuple(STAGES))
     ]
     if not rows and old["digest"] != new["digest"]:
         rows.append({"what": say("Digest of the record"), "old": old["digest"][:16], "new": new["digest"][:16]})

@@ -9,6 +9,7 @@ from urllib.parse import urlsplit
 from django.utils.translation import gettext as _
 
 from calibrations.models import Evaluation, Session
+from calibrations.record.snapshot import corrections_of
 from calibrations.selectors import unseen_late
 from certificates import selectors
 from certificates.content import stages
@@ -76,7 +77,7 @@ def review(session: Session, user: User) -> Review | None:
         digest=evaluation.digest,
         warnings=[*warnings, *_address_warning()],
         to_acknowledge=to_acknowledge,
-        corrections=sheet["corrections"],
+        corrections=corrections_of(sheet),
         late_entries=unseen_late(session).count(),
         last_calibration=last,
         unit=results[0]["unit"],

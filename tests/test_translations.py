@@ -116,7 +116,7 @@ def test_the_engines_sentences_numbers_and_dates_follow_the_language():
     sentence = say("Resolution of {resolution} {unit}, over √12.", resolution=0.01, unit="bar")
     with translation.override("es"):
         assert language.translate(sentence) == "Resolución de 0,01 bar, dividida por √12."
-        assert (language.number(1234.5), language.day(date(2026, 1, 5)).lower()) == ("1234,5", "5 ene 2026")
+        assert (language.number(1234.5), language.day(date(2026, 1, 5))) == ("1234,5", "5 ene 2026")
 
 
 def pages_reached_from_home(client, of_each_view=2):
@@ -125,7 +125,7 @@ def pages_reached_from_home(client, of_each_view=2):
         address = waiting.pop(0)
         view = resolve(address).view_name
         visits[view] += 1
-        if visits[view] > of_each_view:
+        if visits[view] > of_each_view and view != "budgets:template":
             continue
         response = client.get(address, follow=True)
         assert response.status_code == 200, address
@@ -149,6 +149,7 @@ def test_the_demonstrations_pages_are_in_spanish(db, spanish):
         views.add(view)
         assert page.get("lang") == "es", address
         assert {" ".join(text.split()) for text in page.xpath("//body//text()")} & english == set(), address
+        assert not re.search(r"(Certificate|Drift|Resolution) of ", page.text_content()), address
         coordinates = page.xpath("//svg//@*[contains(' x y x1 y1 x2 y2 cx cy r width ', concat(' ', name(), ' '))]")
         assert [value for value in coordinates if "," in value] == [], address
 

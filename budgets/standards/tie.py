@@ -24,7 +24,12 @@ class Tie(NamedTuple):
     terms: list[Term]
 
 
-def tie(entry: Mapping[str, Any], standard: StandardInUse, more: Callable[[float], list[Term]] | None = None) -> Tie:
+def tie(
+    entry: Mapping[str, Any],
+    standard: StandardInUse,
+    more: Callable[[float], list[Term]] | None = None,
+    word: Callable[[str], str] = str,
+) -> Tie:
     """An input with no unit is taken to be in the standard's. `more` gives further terms at the standard's reading."""
     parsed, _ = validate(Input, entry)
     if parsed.value is None and parsed.observations is None:
@@ -41,7 +46,7 @@ def tie(entry: Mapping[str, Any], standard: StandardInUse, more: Callable[[float
     filled = {
         **entry,
         **({"observations": corrected} if parsed.observations else {"value": corrected[0]}),
-        "components": [*(entry.get("components") or ()), *(term.as_component() for term in terms)],
+        "components": [*(entry.get("components") or ()), *(term.as_component(word) for term in terms)],
     }
     return Tie(filled, fmean(corrections), terms)
 
@@ -52,8 +57,12 @@ def tie_inputs(
     on: datetime.date | None = None,
     corrections: bool | None = None,
     drift_with_uncertainty: bool = False,
+    word: Callable[[str], str] = str,
 ) -> tuple[dict[str, Any], list[str]]:
-    """A copy of `budget` with each named input tied to its standard (given as a record lists one), and warnings."""
+    """A copy of `budget` with each named input tied to its standard (given as a record lists one), and warnings.
+
+    `word` puts the added components' names into the reader's language, since a document holds only plain text.
+    """
     notes, inputs = Notes(), dict(budget.get("inputs") or {})
     faults: list[Fault] = []
     for name, listed in standards.items():
@@ -66,6 +75,6 @@ def tie_inputs(
                     standard, notes, on=on, corrections=corrections, drift_with_uncertainty=drift_with_uncertainty
                 )
             with under(f"inputs.{name}"):
-                inputs[name] = tie(inputs[name], used).entry
+                inputs[name] = tie(inputs[name], used, word=word).entry
     refuse_any(faults)
     return {**budget, "inputs": inputs}, notes.warnings

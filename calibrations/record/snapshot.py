@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from datetime import date
 from typing import Any
 
-from django.utils import timezone
+from django.conf import settings
+from django.utils import timezone, translation
 
 from calibrations.models import Authorisation, Session
 from calibrations.record.setup import Setup
@@ -82,13 +83,31 @@ def snapshot(setup: Setup, sheet: Sheet, record: Json) -> Json:
             "notes": sheet["notes"],
             "scope": {"defined": "scope" in record.get("method", {})},
             "values": sheet.values,
-            "corrections": [
-                correction | {"label": fields.get(correction["key"], {}).get("name", correction["key"])}
-                for correction in sheet.corrections()
-            ],
+            "corrections": _labelled(session, sheet.corrections()),
             "warnings": list(_warnings(setup, sheet)),
         }
     )
+
+
+def corrections_of(sheet: Json, language: str | None = None) -> list[Json]:
+    """A snapshot's corrections, each with its `label` in that language, or else in the active one."""
+    language = language or translation.get_language()
+    return [each | {"label": each.get("labels", {}).get(language, each["label"])} for each in sheet["corrections"]]
+
+
+def _labelled(session: Session, corrections: list[Json]) -> list[Json]:
+    """In every language: neither the reviewer's nor an amended certificate's need be the technician's."""
+    fields = {}
+    for code, _name in settings.LANGUAGES if corrections else ():
+        with translation.override(code):
+            fields[code] = fields_of(session)
+
+    def labelled(correction: Json) -> Json:
+        key = correction["key"]
+        labels = {code: each.get(key, {}).get("name", key) for code, each in fields.items()}
+        return correction | {"label": labels[settings.LANGUAGE_CODE], "labels": labels}
+
+    return [labelled(correction) for correction in corrections]
 
 
 def _day(day: date | None) -> str | None:

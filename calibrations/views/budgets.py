@@ -13,6 +13,7 @@ from calibrations.procedure.conformity import printed_tur
 from calibrations.procedure.presentation import cells
 from calibrations.procedure.presentation.explanation import owner_of, readings_of, title_of
 from calibrations.procedure.results import figures_of
+from calibrations.record.snapshot import corrections_of
 from calibrations.sheet import keys
 from calibrations.templatetags.results import budget_link, shown_table
 from labcal.core import language
@@ -60,7 +61,7 @@ def _corrections(evaluation: Evaluation, stage: str, figure: str) -> list[dict[s
         place = keys.nominal(str(owner_of(evaluation.results[stage], figure)[0]["nominal"]))
     else:
         place = "switch" if figure.startswith("switches") else "step"
-    corrections = language.localize(evaluation.sheet)["corrections"]
+    corrections = corrections_of(evaluation.sheet)
     return [each for each in corrections if each["key"].startswith((f"{stage}:{place}:", "ambient:"))]
 
 

@@ -174,6 +174,7 @@ def _issue(
         elements=[element["id"] for element in sheet["elements"]],
         sensor_left_out=bool(sheet["sensor_left_out"]),
         supersedes=original.history_entry if original and original.history_entry.stands else None,
+        reason=content["amends"]["reason"] if original else "",
         by=by,
     )
     due = entry.due_date if session.customer.agrees_to_due_dates and not entry.failed else None

@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import Any
 
 from django.utils import dateformat, formats, timezone
-from django.utils.translation import gettext
+from django.utils.translation import gettext, pgettext
 
 from labcal.core import phrases
 from labcal.core.errors import Refusal
@@ -26,13 +26,19 @@ def day(value: date | str | None) -> str:
     """With the month's name, because 03/04 is read both ways."""
     if not value:
         return ""
-    return dateformat.format(_local(date.fromisoformat(value[:10]) if isinstance(value, str) else value), "j M Y")
+    return dateformat.format(_local(date.fromisoformat(value[:10]) if isinstance(value, str) else value), _day_format())
 
 
 def moment(value: datetime | str | None) -> str:
     if not value:
         return ""
-    return dateformat.format(_local(datetime.fromisoformat(value) if isinstance(value, str) else value), "j M Y, H:i")
+    when = _local(datetime.fromisoformat(value) if isinstance(value, str) else value)
+    return dateformat.format(when, f"{_day_format()}, H:i")
+
+
+def _day_format() -> str:
+    """Spanish writes its months in lower case."""
+    return pgettext("Django date format", "j M Y")
 
 
 def _local(value: date) -> date:

@@ -1,6 +1,8 @@
 import pytest
+from django.utils import translation
 
 from calibrations import services as sessions
+from calibrations.record.snapshot import corrections_of
 from certificates import services
 from certificates.models import Certificate, Event
 from certificates.services import events
@@ -40,6 +42,19 @@ def test_the_original_stands_until_corrected_readings_are_approved(certificate, 
     text = text_of(pdf_of(amendment))
     assert "As found: verdict Pass Fail" in text and "Error at 500 kPa, up 1.00 ±" in text
     assert verify(pdf_of(amendment)).passed
+
+
+def test_corrected_readings_are_named_in_the_certificates_language_not_the_technicians(
+    certificate, technician, manager
+):
+    with translation.override("es"):
+        amendment = amend_readings(certificate, technician, manager, render=False, reason="Miscopied.")
+        shown = [each["label"] for each in corrections_of(amendment.content["sheet"])]
+    printed = [change["what"] for change in amendment.content["amends"]["changes"]]
+    assert "As found, 500 kPa, up, cycle 1: standard" in printed
+    assert "Estado inicial, 500 kPa, subida, ciclo 1: patrón" in shown
+    certificate.history_entry.refresh_from_db()
+    assert certificate.history_entry.status_reason == "Miscopied."
 
 
 def test_a_corrected_detail_survives_a_later_correction_of_readings(certificate, technician, manager):
