@@ -147,7 +147,8 @@ def test_the_demonstrations_pages_are_in_spanish(db, spanish):
     views = set()
     for view, address, page in pages_reached_from_home(client):
         views.add(view)
-        assert page.get("lang") == "es", address
+        # The tablet's page is the same for every user; its script chooses the language.
+        assert page.get("lang") == "es" or view == "tablet:app", address
         assert {" ".join(text.split()) for text in page.xpath("//body//text()")} & english == set(), address
         assert not re.search(r"(Certificate|Drift|Resolution) of ", page.text_content()), address
         coordinates = page.xpath("//svg//@*[contains(' x y x1 y1 x2 y2 cx cy r width ', concat(' ', name(), ' '))]")
