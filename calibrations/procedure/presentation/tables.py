@@ -18,7 +18,7 @@ from calibrations.procedure.presentation.cells import (
     table,
     with_unit,
 )
-from labcal.core.phrases import say
+from labcal.core.phrases import Phrase, say
 
 Result = Mapping[str, Any]
 
@@ -186,7 +186,7 @@ def _switches(result: Result, detail: bool) -> Table:
     return table("switches", say("Alarms and trips"), headings, rows, _input_unit_note(result["switches"]))
 
 
-def chain_only_notes(result: Result) -> dict[str, str]:
+def chain_only_notes(result: Result) -> dict[str, Phrase]:
     """By table. Beside errors that include the sensor, a reader would take the other results to include it too."""
     errors, notes = [error for _, _, error, _ in _each_error(result)], {}
     if result["switches"] and any("sensor_error" in error for error in errors):
