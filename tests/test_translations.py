@@ -117,6 +117,7 @@ def test_the_engines_sentences_numbers_and_dates_follow_the_language():
     with translation.override("es"):
         assert language.translate(sentence) == "Resolución de 0,01 bar, dividida por √12."
         assert (language.number(1234.5), language.day(date(2026, 1, 5))) == ("1234,5", "5 ene 2026")
+        assert [language.typed(text) for text in ("-60.10", "60,1", "See 4.2.")] == ["-60,10", "60,1", "See 4.2."]
 
 
 def pages_reached_from_home(client, of_each_view=2):
@@ -137,12 +138,13 @@ def pages_reached_from_home(client, of_each_view=2):
             seen.update(links)
 
 
-def test_the_demonstrations_pages_are_in_spanish(db, spanish):
+def test_the_demonstrations_pages_are_in_spanish(db, sources, spanish):
     call_command("demo", url="http://127.0.0.1:8123", stdout=StringIO())
     client = signed_in(User.objects.get(username="manager"))
     client.cookies[settings.LANGUAGE_COOKIE_NAME] = "es"
-    # Shorter strings can be data too: the demonstration's instruments have English names.
+    # The demonstration's own data is in English: short names, and a template made from one of the examples.
     english = {source.text for source, forms in spanish.items() if source.text.count(" ") > 2 and source.forms != forms}
+    english -= {source.text for source, file in sources.items() if file == "budgets/examples.py"}
 
     views = set()
     for view, address, page in pages_reached_from_home(client):

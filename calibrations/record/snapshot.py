@@ -7,13 +7,14 @@ from typing import Any
 from django.conf import settings
 from django.utils import timezone, translation
 
+from budgets.models import Template
 from calibrations.models import Authorisation, Session
 from calibrations.record.setup import Setup
 from calibrations.sheet import Sheet, fields_of, keys
 from calibrations.sheet.values import decimal_text
 from instruments import selectors as registry
 from instruments.models import HistoryEntry, Instrument
-from labcal.core.phrases import remember, say
+from labcal.core.phrases import Phrase, remember, say
 
 Json = dict[str, Any]
 
@@ -52,7 +53,7 @@ def snapshot(setup: Setup, sheet: Sheet, record: Json) -> Json:
             **{name: getattr(session, name) for name in copied},
             "rising_only": session.rising_only,
             "quantity": setup.system.quantity,
-            "template": {"id": version.pk, "name": version.template.name, "number": version.number},
+            "template": {"id": version.pk, "name": _name(version.template), "number": version.number},
             "customer": {"id": customer.pk, "name": customer.name, "address": customer.address},
             "position": position
             and {
@@ -108,6 +109,11 @@ def _labelled(session: Session, corrections: list[Json]) -> list[Json]:
         return correction | {"label": labels[settings.LANGUAGE_CODE], "labels": labels}
 
     return [labelled(correction) for correction in corrections]
+
+
+def _name(template: Template) -> str:
+    """The templates that come with labcal have a name in each language."""
+    return Phrase(template.name) if template.shipped else template.name
 
 
 def _day(day: date | None) -> str | None:

@@ -145,7 +145,7 @@ def condition(content: Content, words: Wording) -> str:
 
 def adjustment(content: Content, words: Wording) -> str:
     made = content["sheet"].get("adjustment") or {}
-    said = [made.get("description") if made.get("made") else words(say("None"))]
+    said = [made.get("description") if made.get("made") else words(say("None made"))]
     if reason := made.get("as_found_impossible"):
         said.append(words(say("No run as found could be taken: {reason}", reason=reason)))
     return "\n".join(filter(None, said))

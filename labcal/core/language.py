@@ -1,5 +1,6 @@
 """Sentences, numbers and dates in the active language."""
 
+import re
 from collections.abc import Mapping
 from datetime import date, datetime
 from decimal import Decimal
@@ -12,6 +13,8 @@ from labcal.core import phrases
 from labcal.core.errors import Refusal
 from labcal.core.numbers import plain
 
+_TYPED_DECIMAL = re.compile(r"[-+−]?\d*[.,]\d+")
+
 
 def decimal_mark() -> str:
     return str(formats.get_format("DECIMAL_SEPARATOR"))
@@ -20,6 +23,11 @@ def decimal_mark() -> str:
 def number(value: Decimal | float | int | str | None) -> str:
     """Never grouped in thousands: 1.234 and 1,234 must not be mistaken for each other."""
     return "" if value is None else plain(value).replace(".", decimal_mark())
+
+
+def typed(text: str) -> str:
+    """What someone typed, with the reader's decimal mark if it is a number."""
+    return re.sub("[.,]", decimal_mark(), text) if _TYPED_DECIMAL.fullmatch(text) else text
 
 
 def day(value: date | str | None) -> str:

@@ -12,6 +12,7 @@ from labcal.core.panels import render_panels
 
 register = template.Library()
 register.filter("number", language.number)
+register.filter("typed", language.typed)
 register.filter("day", language.day)
 register.filter("moment", language.moment)
 register.filter("phrase", language.translate)
