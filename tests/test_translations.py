@@ -13,12 +13,14 @@ from django.urls import resolve
 from django.utils import translation
 from lxml import html
 
+from certificates.models import Certificate
 from labcal.core import language
 from labcal.core.models import User
 from labcal.core.phrases import say
 from scripts import catalogue
 from scripts.catalogue import Source
 from tests.builders import signed_in
+from tests.certificates.samples import text_of
 
 
 @pytest.fixture(scope="module")
@@ -138,13 +140,16 @@ def pages_reached_from_home(client, of_each_view=2):
             seen.update(links)
 
 
-def test_the_demonstrations_pages_are_in_spanish(db, sources, spanish):
+def test_the_demonstrations_pages_and_its_spanish_customers_certificate_are_in_spanish(db, sources, spanish):
     call_command("demo", url="http://127.0.0.1:8123", stdout=StringIO())
     client = signed_in(User.objects.get(username="manager"))
     client.cookies[settings.LANGUAGE_COOKIE_NAME] = "es"
     # The demonstration's own data is in English: short names, and a template made from one of the examples.
     english = {source.text for source, forms in spanish.items() if source.text.count(" ") > 2 and source.forms != forms}
     english -= {source.text for source, file in sources.items() if file == "budgets/examples.py"}
+
+    printed = " ".join(text_of(Certificate.objects.filter(tag="PI-01").latest("pk").rendition.pdf.read()).split())
+    assert "Certificado de calibración" in printed and "«Presión», versión 1" in printed
 
     views = set()
     for view, address, page in pages_reached_from_home(client):
