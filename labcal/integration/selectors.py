@@ -17,7 +17,8 @@ def orders() -> QuerySet[WorkOrder]:
     """With what a list shows. `session_under_way` is the id of the session that is not approved yet, if any."""
     sessions = Session.objects.filter(system=OuterRef("system"), order_number=OuterRef("number"), status__in=UNFINISHED)
     rows = WorkOrder.objects.select_related("system", "customer", "assigned_to", "certificate")
-    return rows.annotate(session_under_way=Subquery(sessions.order_by("-pk").values("pk")[:1]))
+    last = sessions.order_by("-pk")[:1]
+    return rows.annotate(session_under_way=Subquery(last.values("pk")), session_status=Subquery(last.values("status")))
 
 
 def open_orders(user: User | None) -> QuerySet[WorkOrder]:

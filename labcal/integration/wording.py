@@ -5,6 +5,7 @@ from typing import Any
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from calibrations.models import Session
 from labcal.core.models import Token
 from labcal.core.templatetags.labcal import badge
 from labcal.integration.models import Delivery
@@ -14,6 +15,8 @@ def order_state(order: Any) -> tuple[str, str]:
     """The words and the tone for a row of `selectors.orders`."""
     if not order.is_open:
         return order.get_status_display(), "good" if order.status == order.Status.DONE else ""
+    if order.session_status == Session.Status.SUBMITTED:
+        return _("Waiting for approval"), "info"
     if order.session_under_way:
         return _("In progress"), "info"
     return (_("Overdue"), "bad") if order.is_late else (order.get_status_display(), "warn")

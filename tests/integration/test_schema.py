@@ -6,8 +6,8 @@ generated field in it, which reaches past the first check. LABCAL_TEST_EXAMPLES 
 
 import logging
 import os
-from copy import deepcopy
 from functools import cache
+from urllib.parse import parse_qsl
 
 import pytest
 import schemathesis
@@ -15,15 +15,16 @@ from django.core.management import call_command
 from django.core.signals import request_finished, request_started
 from django.db import close_old_connections, transaction
 from django.test import Client
-from django.test.client import BOUNDARY, MULTIPART_CONTENT, encode_multipart
 from django.urls import resolve
 from hypothesis import HealthCheck, Phase, given, seed, settings
 from hypothesis.errors import Unsatisfiable
 from schemathesis.checks import not_a_server_error
+from schemathesis.core.control import SkipTest
 from schemathesis.core.failures import FailureGroup
 from schemathesis.specs.openapi import checks
 
 from labcal.core import tokens
+from labcal.core.audit import as_logged
 from labcal.wsgi import application
 from tests.builders import api_client, faults
 from tests.instruments.builders import make_system
@@ -113,52 +114,63 @@ def generated(operation, mode):
 
     try:
         collect()
-    except (Unsatisfiable, schemathesis.core.control.SkipTest):  # nothing about it can be made invalid
+    except (Unsatisfiable, SkipTest):  # nothing about it can be made invalid
         return []
     return cases
 
 
-def cases_for(operation, route, world, body, query):
-    """Each with whether it is the one that must succeed. All have the id of a real object."""
-    path = {"id": getattr(world, route.subject).pk} if route.subject else {}
-    json = {"media_type": "application/json"}
-    if bodies.has_files(body):
-        encoded = encode_multipart(BOUNDARY, deepcopy(body))
-        yield operation.Case(path_parameters=path), {"data": encoded, "content_type": MULTIPART_CONTENT}, True
-    else:
-        sent = {"body": body, **json} if operation.body else {}
-        yield operation.Case(path_parameters=path, query=query, **sent), {}, True
-    for mode in schemathesis.GenerationMode:
-        for case in generated(operation, mode):
-            case.path_parameters = path
-            case.headers.pop("If-Match", None)  # a random one would stop every request at the door
-            yield case, {}, False
-            if isinstance(case.body, dict) and not bodies.has_files(body):
-                for name, value in list(case.body.items())[:3]:
-                    yield operation.Case(path_parameters=path, body=body | {name: value}, **json), {}, False
+class Subject:
+    """An operation, with its line of the access table and what makes a request to it succeed."""
+
+    def __init__(self, operation, world):
+        name, method = resolve(operation.path.replace("{id}", "1")).view_name, operation.method.lower()
+        route = next(route for route in API if route.name == name and method in route.allowed)
+        self.operation, self.allowed = operation, route.allowed[method]
+        self.path = {"id": getattr(world, route.subject).pk} if route.subject else {}
+        self.query = dict(parse_qsl(bodies.queries(world).get(name, "")))
+        self.body = lambda: bodies.posts(world).get(name, {}) if method in ("post", "put") else {}
+
+    def with_body(self, body):
+        if bodies.has_files(body):
+            parts = {name: value.read() if hasattr(value, "read") else str(value) for name, value in body.items()}
+            return self.operation.Case(path_parameters=self.path, body=parts, media_type="multipart/form-data")
+        sent = {"body": as_logged(body), "media_type": "application/json"} if self.operation.body else {}
+        return self.operation.Case(path_parameters=self.path, query=self.query, **sent)
+
+    def generated_cases(self):
+        """All have the id of a real object."""
+        sound = self.body()
+        for mode in schemathesis.GenerationMode:
+            for case in generated(self.operation, mode):
+                case.path_parameters = self.path
+                case.headers.pop("If-Match", None)  # a random one would stop every request at the door
+                yield case
+                if isinstance(case.body, dict) and case.media_type == "application/json":
+                    yield from (self.with_body(sound | dict([field])) for field in list(case.body.items())[:3])
 
 
 def test_schemathesis_finds_no_server_error_and_no_breach_of_the_schema(world, in_one_transaction):
     schema = schemathesis.openapi.from_wsgi("/api/v1/schema/?format=json", application)
     schema.config.generation.update(with_security_parameters=False)
     secrets = {name: tokens.issue(user=getattr(world, name), by=None, name="x")[1] for name in ("manager", "plant")}
-    queries, found, sent = bodies.queries(world), [], 0
-    for operation in (result.ok() for result in schema.get_all_operations()):
-        name, method = resolve(operation.path.replace("{id}", "1")).view_name, operation.method.lower()
-        route = next(route for route in API if route.name == name and method in route.allowed)
-        body = bodies.posts(world).get(name, {}) if method in ("post", "put") else {}
-        query = dict(pair.split("=") for pair in queries.get(name, "").split("&") if pair)
-        for case, options, sound in cases_for(operation, route, world, body, query):
-            for caller in ["manager", *(["plant"] if sound or "plant" in route.allowed[method] else [])]:
-                with transaction.atomic():
-                    response = case.call(headers={"Authorization": f"Bearer {secrets[caller]}"}, **options)
-                    transaction.set_rollback(True)
-                sent += 1
-                try:
-                    case.validate_response(response, checks=CHECKS)
-                    assert not sound or (response.status_code < 300) == (caller in route.allowed[method]), response.text
-                except (FailureGroup, AssertionError) as failure:
-                    causes = [str(each)[:400] for each in getattr(failure, "exceptions", [failure])]
-                    found.append(f"{operation.label} as {caller}: {causes} {case.query!r:.300} {case.body!r:.300}")
-    print(f"{sent} requests")
+    subjects, found = [Subject(result.ok(), world) for result in schema.get_all_operations()], []
+
+    def send(case, caller, succeeds=None):
+        try:
+            with transaction.atomic():
+                response = case.call(headers={"Authorization": f"Bearer {secrets[caller]}"})
+                transaction.set_rollback(True)
+            case.validate_response(response, checks=CHECKS)
+            assert succeeds in (None, response.status_code < 300), response.text
+        except (FailureGroup, AssertionError) as failure:
+            causes = [str(each)[:400] for each in getattr(failure, "exceptions", [failure])]
+            found.append(f"{case.operation.label} as {caller}: {causes} {case.query!r:.300} {case.body!r:.300}")
+
+    for subject in subjects:
+        for caller in secrets:
+            send(subject.with_body(subject.body()), caller, succeeds=caller in subject.allowed)
+    for subject in subjects:
+        for case in subject.generated_cases():
+            for caller in sorted(subject.allowed & set(secrets)):
+                send(case, caller)
     assert not found, "\n".join(found)

@@ -6,6 +6,7 @@ from calibrations import services as sessions
 from calibrations.models import Session
 from certificates import services as certificates
 from instruments import services as registry
+from labcal.auditing.checks import audit
 from labcal.core.errors import Conflict, Forbidden, Refusal
 from labcal.integration.models import Result, WorkOrder
 from labcal.integration.services import orders
@@ -179,3 +180,12 @@ def test_an_order_is_edited_assigned_cancelled_and_restored_on_its_pages(order, 
     client.post(f"{address}restore/")
     assert "0099" in client.get(f"/work-orders/?status=open&assigned_to={technician.pk}&export=csv").text
     assert "0099" not in client.get("/work-orders/?assigned_to=nobody").text
+
+
+def test_a_submitted_order_says_that_it_waits_and_the_audit_follows_orders(order, system, technician, manager):
+    session = compute(fill(make_session(technician, system, order_number="4711"), technician), technician)
+    assert "Waiting for approval" in signed_in(technician).get("/work-orders/").text
+    certificates.withdraw(certificate=approve(session, manager), reason="Wrong gauge", by=manager)
+    assert audit().first_break is None
+    WorkOrder.objects.update(status="done")
+    assert "4711" in str(audit().first_break)

@@ -77,6 +77,15 @@ class ModelSerializer(Strict, serializers.ModelSerializer[Any]):
         DocumentField: Document,
     }
 
+    def get_fields(self) -> dict[str, Any]:
+        """The framework forgets that a read-only choice may be blank, and the OpenAPI document would deny it."""
+        fields = super().get_fields()
+        blank = {field.name for field in self.Meta.model._meta.concrete_fields if field.blank}
+        for name, field in fields.items():
+            if isinstance(field, serializers.ChoiceField) and field.read_only and name in blank:
+                field.allow_blank = True
+        return fields
+
     def get_validators(self) -> list[Any]:
         return []
 

@@ -1,15 +1,14 @@
 from django.urls import path
 from django.views.generic import RedirectView
-from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitView
-from rest_framework.negotiation import DefaultContentNegotiation
+from drf_spectacular.views import SpectacularSwaggerSplitView
 
 from labcal.core.access import public
-from labcal.core.api import account, resources
+from labcal.core.api import account, reference, resources
 from labcal.core.api.views import routes
 
 urlpatterns = [
     path("", public(RedirectView.as_view(pattern_name="api:docs")), name="root"),
-    path("schema/", SpectacularAPIView.as_view(content_negotiation_class=DefaultContentNegotiation), name="schema"),
+    path("schema/", reference.Document.as_view(), name="schema"),
     path(
         "docs/",
         SpectacularSwaggerSplitView.as_view(url_name="api:schema", template_name="core/api_docs.html"),

@@ -46,7 +46,12 @@ class WorkOrders(ListPage):
         Column(_("Wanted by"), "due_date", sort="due_date", css="nowrap"),
         Column(_("Assigned to"), "assigned_to"),
         Column(_("Status"), lambda order: order_state(order)[0], html=order_badge),
-        Column(_("Certificate"), "certificate", link=lambda o: o.certificate and o.certificate.get_absolute_url()),
+        Column(
+            _("Certificate"),
+            "certificate",
+            link=lambda o: o.certificate and o.certificate.get_absolute_url(),
+            css="nowrap",
+        ),
     ]
 
     @property
