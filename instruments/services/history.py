@@ -23,6 +23,7 @@ from labcal.core.models import StoredFile, User
 
 MOST_POINTS = 500
 POINT_FIELDS = ("value", "correction", "correction_as_found", "U", "k")
+LOGGED_FIELDS = (*POINT_FIELDS, "hysteresis", "dof")
 OUTSIDE_FIELDS = (
     *("date", "certificate_number", "laboratory", "accreditation", "document", "unit", "adjusted"),
     *("verdict_as_found", "verdict_as_left", "due_date", "notes"),
@@ -135,7 +136,7 @@ def complete(entry: HistoryEntry, points: Sequence[HistoryPoint], by: User | Non
 
 
 def logged_points(points: Iterable[HistoryPoint]) -> dict[str, Any]:
-    return {"columns": POINT_FIELDS, "points": [[getattr(point, name) for name in POINT_FIELDS] for point in points]}
+    return {"columns": LOGGED_FIELDS, "points": [[getattr(point, name) for name in LOGGED_FIELDS] for point in points]}
 
 
 def judge_again(subject: Instrument | System, by: User | None) -> None:

@@ -89,6 +89,7 @@ TAMPERING = {
     "DELETE FROM calibrations_session_technicians": ("rows", "technicians"),
     "DELETE FROM instruments_historyentry_standards": ("rows", "certificates that it rests on"),
     "UPDATE instruments_historypoint SET correction = '0.3'": ("rows", "a point"),
+    "UPDATE instruments_historypoint SET dof = '3'": ("rows", "a point"),
     "UPDATE instruments_historypoint SET correction = 'abc'": ("rows", "cannot be read"),
     "UPDATE instruments_instrument SET mpe_absolute = '5' WHERE kind = 'standard'": ("rows", "last said “0.05”"),
     "UPDATE instruments_instrument SET due_date = '2099-01-01'": ("rows", "its due date"),

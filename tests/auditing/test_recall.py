@@ -144,7 +144,10 @@ def test_a_sensors_certificate_carries_the_error_into_its_chain(people):
     reference = make_reference()
     transmitter = {"description": "Sensor", "serial": "S-1", "unit": "kPa"}
     alone = make_system(None, elements=[transmitter])
-    sensor = calibrate(people, reference, 150, alone, error=1)
+    # Two cycles that differ: a mean error of 1, with few degrees of freedom.
+    readings = {"plan": "custom", "points": [0, 250, 500, 750, 1000], "cycles": 2, "reads": "indication"}
+    sensor = calibrate(people, reference, 150, alone, error=lambda step: 2 * (step["cycle"] - 1), **readings)
+    assert all(point.dof for point in sensor.history_entry.points.all())
     signal = {"transfer": "linear", "input_unit": "mA", "input_low": D(4), "input_high": D(20)}
     element = alone.elements.get()
     registry.remove(instrument=element, on=days_ago(120), reason="Moved", by=None)
@@ -158,6 +161,7 @@ def test_a_sensors_certificate_carries_the_error_into_its_chain(people):
 
     impact = whole.impacts.get()
     assert (figures(impact, side="issued"), figures(impact)) == ([1] * 10, [3] * 10)
+    assert figures(impact, key="U") == figures(impact, side="issued", key="U")
 
 
 def test_a_model_session_is_recomputed_through_its_formula(people):

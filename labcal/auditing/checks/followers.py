@@ -10,7 +10,7 @@ from django.utils.translation import gettext as _
 from budgets.models import Template, digest_of
 from budgets.shipped import SHIPPED
 from instruments.models import HistoryPoint, Position
-from instruments.services.history import POINT_FIELDS
+from instruments.services.history import LOGGED_FIELDS
 from labcal.auditing.checks.replay import Follower, Logged, State, Trails
 from labcal.core.numbers import plain
 
@@ -43,14 +43,16 @@ class History(Follower):
 
     def follow(self, state: State, entry: Logged) -> None:
         if entry.action == "historyentry.points_recorded":
-            state["points"] = entry.details["points"]
+            state.update(points=entry.details["points"], columns=entry.details["columns"])
 
     def further(self, rows: list[Any], trails: Trails, states: dict[int, State]) -> Iterator[str]:
         stored = defaultdict(list)
-        for entry, *figures in HistoryPoint.objects.filter(entry__in=rows).values_list("entry", *POINT_FIELDS):
-            stored[entry].append(figures)
+        for entry, *figures in HistoryPoint.objects.filter(entry__in=rows).values_list("entry", *LOGGED_FIELDS):
+            stored[entry].append(dict(zip(LOGGED_FIELDS, figures, strict=True)))
         for row in rows:
-            if _as_text(stored[row.pk]) != _as_text(states[row.pk].get("points", ())):
+            state = states[row.pk]
+            points = [[point[name] for name in state.get("columns", ())] for point in stored[row.pk]]
+            if _as_text(points) != _as_text(state.get("points", ())):
                 yield self.differs(row, _("a point"))
 
 

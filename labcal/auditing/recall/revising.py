@@ -28,8 +28,10 @@ class Corrections(NamedTuple):
 
 
 def as_points(points: Iterable[HistoryPoint], column: str = "correction") -> list[dict[str, str]]:
-    rows = ({"value": each.value, "correction": getattr(each, column), "U": each.U, "k": each.k} for each in points)
-    return [{key: plain(figure) for key, figure in row.items()} for row in rows if row["correction"] is not None]
+    names = {"value": "value", "correction": column, "U": "U", "k": "k", "dof": "dof"}
+    rows = ({key: getattr(point, name) for key, name in names.items()} for point in points)
+    stated = ({key: plain(figure) for key, figure in row.items() if figure is not None} for row in rows)
+    return [row for row in stated if "correction" in row]
 
 
 def revised(record: Json, sheet: Json, known: Mapping[int, Corrections]) -> tuple[Json, list[str]]:
@@ -55,7 +57,8 @@ def revised(record: Json, sheet: Json, known: Mapping[int, Corrections]) -> tupl
 def _correct(standard: Json, corrections: Corrections, day: str) -> str:
     # Marked as adjusted, the step from the old corrections to these is not taken for drift: it is applied in full,
     # and must not widen U as well. The drift allowance stays that of the earlier certificates.
-    certificate = {"date": day, "number": corrections.number, "adjusted": True, "points": corrections.points}
+    points = [{key: figure for key, figure in point.items() if key != "dof"} for point in corrections.points]
+    certificate = {"date": day, "number": corrections.number, "adjusted": True, "points": points}
     certificate |= {"unit": corrections.unit} if corrections.unit else {}
     standard["history"] = [*standard.get("history", [])[-_EARLIER_CERTIFICATES:], certificate]
     names = {"name": standard["name"], "number": corrections.number}
@@ -87,5 +90,6 @@ def _sensor(corrections: Corrections, unit: str) -> list[dict[str, Any]]:
             "error": plain(0 - converted(point, "correction")),
             "u": plain(float(converted(point, "U") / Decimal(point["k"]))),
         }
+        | ({"dof": plain(max(Decimal(point["dof"]), Decimal(1)))} if "dof" in point else {})
         for point in corrections.points
     ]
