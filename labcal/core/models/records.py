@@ -52,9 +52,9 @@ class AuditEntry(models.Model):
 
     id = models.BigIntegerField(primary_key=True)
     at = models.DateTimeField(_("time"), db_index=True)
-    actor = models.ForeignKey("core.User", models.PROTECT, null=True, related_name="+")
+    actor = models.ForeignKey("core.User", models.PROTECT, null=True, related_name="+", db_index=False)
     actor_name = models.CharField(_("who"), max_length=150)
-    action = models.CharField(_("action"), max_length=60, db_index=True)
+    action = models.CharField(_("action"), max_length=60)
     object_type = models.CharField(max_length=60)
     object_id = models.CharField(max_length=40)
     object_label = models.CharField(_("object"), max_length=200)
@@ -64,7 +64,13 @@ class AuditEntry(models.Model):
 
     class Meta:
         verbose_name = _("audit entry")
-        indexes = [models.Index(fields=["object_type", "object_id"])]
+        # Each ends with the id, so that the newest matches are found without sorting all of them.
+        indexes = [
+            models.Index(fields=["object_type", "object_id", "id"]),
+            models.Index(fields=["object_type", "id"]),
+            models.Index(fields=["action", "id"]),
+            models.Index(fields=["actor", "id"]),
+        ]
 
     def __str__(self) -> str:
         return f"{self.pk} {self.action} {self.object_label}"
