@@ -1,7 +1,6 @@
 from typing import Any
 
 from django import forms
-from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy as _
 
 from labcal.auditing.models import Disposition
@@ -21,10 +20,7 @@ class TrailSearch(Form):
     before = forms.IntegerField(required=False, min_value=1, max_value=2**62, widget=forms.HiddenInput)
 
     def offer_choices(self) -> None:
-        actions = [
-            (action, f"{capfirst(action.partition('.')[0])}: {wording.verb_of(action)}")
-            for action in searching.distinct("action")
-        ]
+        actions = sorted(wording.action_names(searching.distinct("action")).items(), key=lambda pair: pair[1])
         kinds = sorted(
             ((kind, wording.kind_of(kind)) for kind in searching.distinct("object_type")), key=lambda k: k[1]
         )

@@ -13,6 +13,7 @@ from calibrations import sheet
 from calibrations.procedure import compute
 from instruments import services as registry
 from labcal.auditing.checks import audit
+from labcal.auditing.evidence import reports
 from labcal.auditing.trail import searching
 from labcal.core import files, jobs
 from labcal.core.models import AuditEntry
@@ -55,6 +56,7 @@ def test_a_figure_shows_its_sources_and_who_corrected_its_readings(people, audit
     entry = session.standards[0].history.get()
     assert {source["certificates"][0]["id"] for source in of_standards} == {entry.pk}
     assert entry.get_absolute_url() in here.text
+    assert "Misread the calibrator" in text_of(reports.budgets(certificate))
 
 
 def test_the_evidence_holds_the_whole_chain_and_its_manifest_is_true(chain, auditor):
@@ -153,6 +155,7 @@ def test_the_trail_shows_old_and_new_and_is_searched_by_each_criterion(manager, 
     page = client.get(reverse("auditing:trail"), of_it)
     assert "MPE, fixed part: 0.05 → 0.07" in text(page)
     assert "Ñandú &lt;b&gt;" in page.text
+    assert "History entry: points recorded" in page.text
     assert "0.05 → 0.07" in client.get(reverse("auditing:trail"), of_it | {"export": "csv"}).content.decode()
     assert "0.07" in client.get(reverse("auditing:trail"), of_it | {"panel": ""}).text
 

@@ -42,8 +42,6 @@ FOLLOWED: dict[str, type[Follower]] = {
     "auditing.recall": Follower,
     "auditing.impact": followers.Digested,
     "auditing.disposition": Follower,
-    "integration.workorder": Follower,
-    "integration.webhook": Follower,
 }
 
 

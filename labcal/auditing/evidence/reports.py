@@ -11,6 +11,7 @@ from calibrations.models import STAGES
 from calibrations.procedure.presentation import cells
 from calibrations.procedure.presentation.explanation import readings_of, title_of
 from calibrations.procedure.results import figures_of
+from calibrations.record.snapshot import corrections_of
 from calibrations.templatetags.results import shown_table
 from calibrations.views.budgets import ALIASES
 from certificates.content import stages
@@ -28,9 +29,12 @@ def budgets(certificate: Certificate) -> bytes:
         for path, figure in figures_of(language.localize(result)):
             if path not in ALIASES:
                 story.append(KeepTogether(list(_budget(result, path, figure))))
-    if corrected := certificate.content["sheet"]["corrections"]:
+    if corrected := corrections_of(certificate.content["sheet"]):
         rows = [[_("Field"), _("Was"), _("Became"), _("By"), _("When"), _("Reason")]]
-        rows += [[c["label"], c["old"], c["new"], c["by"], language.moment(c["at"]), c["reason"]] for c in corrected]
+        rows += [
+            [c["label"], *map(language.typed, (c["old"], c["new"])), c["by"], language.moment(c["at"]), c["reason"]]
+            for c in corrected
+        ]
         story += [pdf.para(_("Corrected values"), pdf.HEADING), pdf.table(rows, [3, 1.3, 1.3, 2, 2.2, 4])]
     return _build(story, title)
 

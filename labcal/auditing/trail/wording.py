@@ -11,6 +11,8 @@ from django.db.models import DateField, DateTimeField, Field, Model
 from django.utils.text import capfirst
 from django.utils.translation import gettext, pgettext_lazy
 
+from calibrations.models import Session
+from instruments.models import Event
 from labcal.core import language
 from labcal.core.fields import ExactDecimalField
 from labcal.core.models import AuditEntry
@@ -31,6 +33,8 @@ VERBS = {
     "drafted": pgettext_lazy("audit trail", "drafted"),
     "edited": pgettext_lazy("audit trail", "edited"),
     "entries": pgettext_lazy("audit trail", "values typed"),
+    "finished": pgettext_lazy("audit trail", "finished"),
+    "generated": pgettext_lazy("audit trail", "generated"),
     "issued": pgettext_lazy("audit trail", "issued"),
     "late_entries": pgettext_lazy("audit trail", "values arrived late"),
     "listed": pgettext_lazy("audit trail", "listed"),
@@ -88,6 +92,15 @@ def kind_of(object_type: str) -> str:
 def verb_of(action: str) -> str:
     word = action.rpartition(".")[2]
     return str(VERBS.get(word) or word.replace("_", " ").replace("-", " "))
+
+
+def action_names(actions: Sequence[str]) -> dict[str, str]:
+    """An action begins with its model's name, or with one of a few short forms."""
+    kinds = {model._meta.model_name: model._meta.verbose_name for model in apps.get_models()}
+    kinds |= {model._meta.model_name: model._meta.verbose_name for model in (Session, Event)}  # two apps have each
+    kinds |= {"file": kinds["storedfile"], "signing-key": kinds["signingkey"]}
+    named = ((action, action.partition(".")[0]) for action in actions)
+    return {action: f"{capfirst(str(kinds.get(kind, kind)))}: {verb_of(action)}" for action, kind in named}
 
 
 def told(entries: Sequence[AuditEntry], *, whole: bool = False) -> list[Told]:
