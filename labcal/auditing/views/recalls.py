@@ -40,13 +40,13 @@ class Recalls(ListPage):
     filters = [Filter("state", _("State"), Recall.State.choices, selectors.in_state)]
     columns = [
         Column(_("Recall"), "number", sort="id", link=True, css="nowrap"),
+        Column(_("State"), "state.label", html=lambda recall: badge(recall.state.label, recall.tone)),
         Column(_("Standard"), "finding.instrument", sort="finding__instrument__description"),
         Column(_("Last good"), "last_good.date", css="nowrap"),
         Column(_("Found on"), "finding.date", sort="finding__date", css="nowrap"),
         Column(_("Certificates"), "affected", sort="affected", css="num"),
         Column(_("Verdicts that change"), "changed", sort="changed", css="num"),
         Column(_("To decide"), "waiting", sort="waiting", css="num"),
-        Column(_("State"), "state.label", html=lambda recall: badge(recall.state.label, recall.tone)),
     ]
 
     def extra_context(self) -> Mapping[str, Any]:
