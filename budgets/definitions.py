@@ -8,11 +8,10 @@ from pydantic import BaseModel, ConfigDict, Field, StrictInt, ValidationError
 
 from budgets import gum
 from budgets.method import parse_method
-from budgets.terms import under
 from instruments.models import Instrument
 from labcal.core import units
 from labcal.core.documents import faults_of, key_of
-from labcal.core.errors import Fault, Refusal, refuse_any
+from labcal.core.errors import Fault, Refusal, refuse_any, under
 
 
 class _Model(BaseModel):

@@ -9,9 +9,9 @@ from budgets.allowance import Allowance
 from budgets.gum import Coverage, Formula, Rounding
 from budgets.parts import Dof, Name, NonNegative, Part, Positive, PressureKind, Range, Text, Unit, require_compatible
 from budgets.standards.history import same
-from budgets.terms import ROOT_3, ROOT_12, Term, under
+from budgets.terms import ROOT_3, ROOT_12, Term
 from labcal.core.documents import to_number, validate
-from labcal.core.errors import Fault, Refusal, refuse_any
+from labcal.core.errors import Fault, Refusal, refuse_any, under
 from labcal.core.phrases import say
 from labcal.core.units import compatible, convert
 

@@ -15,6 +15,7 @@ from labcal.core.access import MANAGER, WRITERS, require
 from labcal.core.changes import change, save, writing
 from labcal.core.errors import Conflict, Fault, Refusal
 from labcal.core.models import User
+from labcal.core.units import QUANTITIES
 
 Status = TemplateVersion.Status
 
@@ -30,8 +31,6 @@ def _kind(definition: Mapping[str, Any]) -> str:
 
 
 def _template_faults(template: Template) -> Iterator[Fault]:
-    from labcal.core.units import QUANTITIES
-
     if not template.name.isprintable():
         yield Fault("name", _("The name holds a character that cannot be printed."))
     elif Template.objects.filter(name__iexact=template.name).exclude(pk=template.pk).exists():

@@ -68,16 +68,6 @@ class Notes:
 
 
 @contextmanager
-def under(key: str) -> Iterator[None]:
-    """Put the faults raised inside under `key`."""
-    try:
-        yield
-    except Refusal as refusal:
-        faults = [Fault(f"{key}.{fault.key}" if fault.key else key, fault.message) for fault in refusal.faults]
-        raise Refusal(faults=faults) from None
-
-
-@contextmanager
 def gathering(faults: list[Fault]) -> Iterator[None]:
     """Add the faults raised inside to `faults` and go on, so that one refusal can name them all."""
     try:

@@ -23,7 +23,6 @@ from certificates.review import review
 from certificates.serializers import (
     AmendmentSerializer,
     ApprovalSerializer,
-    CertificateReasonSerializer,
     CertificateSerializer,
     KeyFileSerializer,
     ReviewSerializer,
@@ -31,10 +30,9 @@ from certificates.serializers import (
 )
 from labcal.core import files
 from labcal.core.api.filters import Filters
-from labcal.core.api.views import ReadViewSet, ViewSet, routes
+from labcal.core.api.serializers import ReasonSerializer
+from labcal.core.api.views import PDF, ReadViewSet, ViewSet, routes
 from labcal.core.errors import Conflict
-
-PDF = {(200, "application/pdf"): OpenApiTypes.BINARY}
 
 
 class CertificateFilter(Filters):
@@ -97,22 +95,20 @@ class Certificates(ReadViewSet):
         certificate = self.get_object()
         return self.show(services.amend(certificate=certificate, by=self.by, **self.read(AmendmentSerializer)), 201)
 
-    @extend_schema(request=CertificateReasonSerializer)
+    @extend_schema(request=ReasonSerializer)
     @action(detail=True, methods=["post"])
     def reopen(self, request: Request, pk: str) -> Response:
         """Return its session for correction. Approving that again issues the amendment."""
         certificate = self.get_object()
-        services.reopen(certificate=certificate, by=self.by, **self.read(CertificateReasonSerializer))
+        services.reopen(certificate=certificate, by=self.by, **self.read(ReasonSerializer))
         return self.show(certificate)
 
-    @extend_schema(request=CertificateReasonSerializer)
+    @extend_schema(request=ReasonSerializer)
     @action(detail=True, methods=["post"])
     def withdraw(self, request: Request, pk: str) -> Response:
         """Declare it void, for good."""
         certificate = self.get_object()
-        return self.show(
-            services.withdraw(certificate=certificate, by=self.by, **self.read(CertificateReasonSerializer))
-        )
+        return self.show(services.withdraw(certificate=certificate, by=self.by, **self.read(ReasonSerializer)))
 
 
 class Approval(ViewSet):

@@ -7,8 +7,8 @@ from django.utils.translation import gettext_lazy as _
 from certificates import amendments
 from certificates.models import Certificate
 from certificates.review import Review
-from certificates.services.approval import MAX_REASON
 from labcal.core import language
+from labcal.core.changes import LONGEST_REASON
 from labcal.core.forms import Form
 from labcal.core.models import Customer
 
@@ -21,7 +21,7 @@ def _password() -> forms.CharField:
 def _reason() -> forms.CharField:
     return forms.CharField(
         label=_("Reason for the amendment"),
-        max_length=MAX_REASON,
+        max_length=LONGEST_REASON,
         widget=forms.Textarea,
         help_text=_("It is printed on the new certificate, so write it in the customer's language."),
     )
@@ -42,7 +42,7 @@ class ApprovalForm(Form):
 
 
 class ReturnForm(Form):
-    reason = forms.CharField(label=_("What must be mended"), max_length=MAX_REASON, widget=forms.Textarea)
+    reason = forms.CharField(label=_("What must be mended"), max_length=LONGEST_REASON, widget=forms.Textarea)
 
 
 class AmendmentForm(Form):

@@ -3,8 +3,8 @@ from django.urls import reverse
 from rest_framework import serializers
 
 from certificates.models import Certificate, SigningKey, Status
-from certificates.services.approval import MAX_REASON
-from labcal.core.api.serializers import Document, ExactDecimal, ModelSerializer, Serializer
+from labcal.core.api.serializers import Document, ExactDecimal, ModelSerializer, ReasonSerializer, Serializer
+from labcal.core.changes import LONGEST_REASON
 from labcal.core.models import Customer
 
 
@@ -34,10 +34,6 @@ class CertificateSerializer(ModelSerializer):
         return reverse("api:certificates-pdf", args=[certificate.pk])
 
 
-class CertificateReasonSerializer(Serializer):
-    reason = serializers.CharField(max_length=MAX_REASON)
-
-
 class SignatureSerializer(Serializer):
     password = serializers.CharField(max_length=200, trim_whitespace=False, help_text="The manager's own password.")
 
@@ -45,10 +41,10 @@ class SignatureSerializer(Serializer):
 class ApprovalSerializer(SignatureSerializer):
     digest = serializers.CharField(max_length=200, help_text="From the review that was read.")
     acknowledge = serializers.BooleanField(default=False, help_text="Accepts the review's `to_acknowledge`.")
-    reason = serializers.CharField(max_length=MAX_REASON, required=False, help_text="Required for an amendment.")
+    reason = serializers.CharField(max_length=LONGEST_REASON, required=False, help_text="Required for an amendment.")
 
 
-class AmendmentSerializer(SignatureSerializer, CertificateReasonSerializer):
+class AmendmentSerializer(SignatureSerializer, ReasonSerializer):
     details = serializers.DictField(
         child=serializers.CharField(allow_blank=True),
         required=False,

@@ -7,7 +7,7 @@ from django.urls import reverse
 from django.utils.functional import SimpleLazyObject
 from django.utils.translation import gettext_lazy as _
 
-from labcal.core.access import MANAGER, READERS, WRITERS
+from labcal.core.access import OVERSEERS, READERS, WRITERS
 from labcal.core.models import Laboratory, Role
 
 
@@ -17,7 +17,6 @@ class Item(NamedTuple):
     roles: tuple[str, ...] = READERS
 
 
-OVERSEERS = (MANAGER, Role.AUDITOR)
 MENU = [
     (
         "",

@@ -15,7 +15,7 @@ from budgets import exchange, selectors, services
 from budgets.api.evaluation import DOCUMENT, DocumentParser
 from budgets.models import Template, TemplateVersion
 from labcal.core.api.listing import parameter
-from labcal.core.api.serializers import Document, ModelSerializer, Serializer
+from labcal.core.api.serializers import Document, ModelSerializer, ReasonSerializer, Serializer
 from labcal.core.api.views import ReadViewSet
 from labcal.core.documents import parse_json
 from labcal.core.errors import Conflict, Refusal
@@ -67,10 +67,6 @@ class TemplateNoteSerializer(Serializer):
 
 class TemplateApprovalSerializer(Serializer):
     digest = serializers.CharField(max_length=64, required=False, help_text="Approve only if it is still this one.")
-
-
-class TemplateRetirementSerializer(Serializer):
-    reason = serializers.CharField(max_length=2000)
 
 
 class TemplateImportedSerializer(Serializer):
@@ -148,12 +144,12 @@ class Versions(ReadViewSet):
         version = self.get_object()
         return self.show(services.approve(version=version, by=self.by, **self.read(TemplateApprovalSerializer)))
 
-    @extend_schema(request=TemplateRetirementSerializer)
+    @extend_schema(request=ReasonSerializer)
     @action(detail=True, methods=["post"])
     def retire(self, request: Request, pk: str) -> Response:
         """Close a version to new sessions."""
         version = self.get_object()
-        return self.show(services.retire(version=version, by=self.by, **self.read(TemplateRetirementSerializer)))
+        return self.show(services.retire(version=version, by=self.by, **self.read(ReasonSerializer)))
 
     @extend_schema(
         responses=TemplateComparisonSerializer,

@@ -4,12 +4,12 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
+from budgets.allowance import TERMS
 from budgets.editor import typed
 from budgets.editor.budget import Typed, budget_draft, read_reporting, reporting_draft
 from budgets.editor.reading import Draft, Row, shown, stated
 from labcal.core.tables.numbers import NUMBER
 
-_CMC_TERMS = ("absolute", "percent_reading", "percent_span", "percent_upper", "digits")
 _CORRECTIONS = {"on": True, "off": False}
 
 
@@ -44,7 +44,7 @@ def read_corrections(form: Row) -> dict[str, Any]:
 
 def _shared(form: Row) -> dict[str, Any]:
     rule = form.text("rule", "decision") or "three-way"
-    cmc = stated(**{term: form.number(f"cmc_{term}", f"cmc.{term}") for term in _CMC_TERMS})
+    cmc = stated(**{term: form.number(f"cmc_{term}", f"cmc.{term}") for term in TERMS})
     if "absolute" in cmc:
         cmc |= stated(unit=form.text("cmc_unit", "cmc.unit"))
     form.reading.paths["cmc"] = "cmc_absolute"
@@ -83,7 +83,7 @@ def definition_draft(definition: Mapping[str, Any], mark: str) -> Draft:
         "drift_with_uncertainty": "yes" if method.get("drift_with_uncertainty") else "",
         "rule": decision.get("rule") or "three-way",
         "r": shown(decision.get("r"), mark),
-        **{f"cmc_{term}": shown(cmc.get(term), mark) for term in _CMC_TERMS},
+        **{f"cmc_{term}": shown(cmc.get(term), mark) for term in TERMS},
         "cmc_unit": cmc.get("unit") or "",
         "own": [_component_draft(part, mark) for part in method.get("components") or []],
     }

@@ -6,9 +6,8 @@ from typing import Any
 from django.http import HttpResponse
 from django.utils.text import slugify
 
-from labcal.core.files import attachment
+from labcal.core.files import TABLE_TYPES, attachment
 from labcal.core.models import Laboratory, User
-from labcal.core.views.lists import XLSX
 
 
 def _name(title: object, extension: str) -> str:
@@ -29,4 +28,4 @@ def report_file(kind: str, document: Any, result: Any, by: User, warnings: tuple
         return attachment(
             pdf.render(report, Laboratory.get().name, str(by)), _name(report.title, kind), "application/pdf"
         )
-    return attachment(workbook.render(report), _name(report.title, kind), XLSX)
+    return attachment(workbook.render(report), _name(report.title, kind), TABLE_TYPES[kind])

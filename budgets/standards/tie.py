@@ -9,9 +9,9 @@ from budgets.gum.schema import Input
 from budgets.parts import require_compatible
 from budgets.standards.schema import Standard
 from budgets.standards.use import StandardInUse
-from budgets.terms import Notes, Term, gathering, under
+from budgets.terms import Notes, Term, gathering
 from labcal.core.documents import validate
-from labcal.core.errors import Fault, Refusal, refuse_any
+from labcal.core.errors import Fault, Refusal, refuse_any, under
 from labcal.core.phrases import say
 from labcal.core.units import convert
 

@@ -6,10 +6,9 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from calibrations import services
-from calibrations.api.serializers import SessionReasonSerializer
 from calibrations.forms.competence import SCOPE_FIELDS
 from calibrations.models import Authorisation, ScopeLine
-from labcal.core.api.serializers import ModelSerializer
+from labcal.core.api.serializers import ModelSerializer, ReasonSerializer
 from labcal.core.api.views import Creates, ReadViewSet, Updates
 
 
@@ -31,11 +30,11 @@ class Authorisations(Creates, ReadViewSet):
     def add(self, values: dict[str, Any]) -> Authorisation:
         return services.grant_authorisation(values=values, by=self.by)
 
-    @extend_schema(request=SessionReasonSerializer)
+    @extend_schema(request=ReasonSerializer)
     @action(detail=True, methods=["post"])
     def revoke(self, request: Request, pk: str) -> Response:
         """End it today."""
-        authorisation, values = self.get_object(), self.read(SessionReasonSerializer)
+        authorisation, values = self.get_object(), self.read(ReasonSerializer)
         return self.show(services.revoke_authorisation(authorisation=authorisation, by=self.by, **values))
 
 

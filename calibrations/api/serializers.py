@@ -114,10 +114,6 @@ class EvaluationSerializer(EvaluationSummarySerializer):
         fields = [*EvaluationSummarySerializer.Meta.fields, "records", "results", "sheet"]
 
 
-class SessionReasonSerializer(Serializer):
-    reason = serializers.CharField(max_length=2000)
-
-
 class SubmissionSerializer(Serializer):
     seen = serializers.ListField(
         child=serializers.UUIDField(), required=False, help_text="Refuse if the sheet has a value with another id."

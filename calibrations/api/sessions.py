@@ -21,7 +21,7 @@ from labcal.core import audit
 from labcal.core.access import READERS, WRITERS, require
 from labcal.core.api.filters import Filters, IdFilter
 from labcal.core.api.listing import parameter
-from labcal.core.api.serializers import Related
+from labcal.core.api.serializers import ReasonSerializer, Related
 from labcal.core.api.views import Creates, ReadViewSet
 from labcal.core.errors import Refusal
 
@@ -132,11 +132,11 @@ class Sessions(Creates, ReadViewSet):
         evaluation = services.submit(session=self.get_object(), by=self.by, **self.read(shapes.SubmissionSerializer))
         return Response(shapes.EvaluationSummarySerializer(evaluation).data, status=202)
 
-    @extend_schema(request=shapes.SessionReasonSerializer)
+    @extend_schema(request=ReasonSerializer)
     @action(detail=True, methods=["post"], url_path="return", url_name="return")
     def send_back(self, request: Request, pk: str) -> Response:
         """A manager returns a submitted session to its technicians."""
-        return self._move(services.return_session, shapes.SessionReasonSerializer)
+        return self._move(services.return_session, ReasonSerializer)
 
     @extend_schema(request=None)
     @action(detail=True, methods=["post"], url_path="take-back", url_name="take-back")
@@ -144,11 +144,11 @@ class Sessions(Creates, ReadViewSet):
         """Make a submitted session a draft again."""
         return self.show(services.take_back(session=self.get_object(), by=self.by))
 
-    @extend_schema(request=shapes.SessionReasonSerializer)
+    @extend_schema(request=ReasonSerializer)
     @action(detail=True, methods=["post"])
     def cancel(self, request: Request, pk: str) -> Response:
         """Give up the session or, if it was reopened, its amendment."""
-        return self._move(services.cancel, shapes.SessionReasonSerializer)
+        return self._move(services.cancel, ReasonSerializer)
 
     @extend_schema(request=shapes.AcknowledgementSerializer)
     @action(detail=True, methods=["post"])

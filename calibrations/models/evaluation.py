@@ -1,10 +1,8 @@
-import hashlib
-import json
-
 from django.db import models
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
+from budgets.models import digest_of
 from instruments.models.measuring import Verdict
 from labcal.core.fields import DocumentField
 from labcal.core.frozen import Frozen
@@ -54,5 +52,4 @@ class Evaluation(Stamped):
         return self.verdict_as_left or self.verdict_as_found
 
     def computed_digest(self) -> str:
-        content = {"records": self.records, "results": self.results, "sheet": self.sheet}
-        return hashlib.sha256(json.dumps(content, sort_keys=True, separators=(",", ":")).encode()).hexdigest()
+        return digest_of({"records": self.records, "results": self.results, "sheet": self.sheet})

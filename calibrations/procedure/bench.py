@@ -8,7 +8,7 @@ from budgets.allowance import Allowance
 from budgets.parts import exact, require_compatible
 from budgets.standards import Standard, StandardInUse
 from budgets.standards.use import resolution_term
-from budgets.terms import Notes, Term, gathering, under
+from budgets.terms import Notes, Term, gathering
 from calibrations.procedure.chains import transfer_of
 from calibrations.procedure.conformity import Limits
 from calibrations.procedure.elements import PlacedElement
@@ -16,7 +16,7 @@ from calibrations.procedure.frames import Frame, frame_at
 from calibrations.procedure.influences import auxiliary_terms, temperature_terms
 from calibrations.procedure.references import Reference
 from calibrations.procedure.schema import Record
-from labcal.core.errors import Fault, Refusal, refuse_any
+from labcal.core.errors import Fault, Refusal, refuse_any, under
 from labcal.core.phrases import say
 from labcal.core.units import compatible, convert, quantity_of
 

@@ -1,11 +1,10 @@
 """Choosing a system's transfer from its `input`."""
 
 from budgets.parts import require_compatible
-from budgets.terms import under
 from calibrations.procedure.schema import Input, System
 from calibrations.procedure.thermometry import Thermocouple, thermometer
 from calibrations.procedure.transfers import Linear, Measured, SquareRoot, Transfer
-from labcal.core.errors import Refusal
+from labcal.core.errors import Refusal, under
 from labcal.core.phrases import say
 
 

@@ -8,14 +8,14 @@ from typing import Any
 from budgets import gum
 from budgets.gum.schema import Document
 from budgets.standards import StandardInUse, tie
-from budgets.terms import Term, under
+from budgets.terms import Term
 from calibrations.procedure import repeatability
 from calibrations.procedure.bench import Bench
 from calibrations.procedure.figures import Distribution, Figure, beside, finish, rounding_term
 from calibrations.procedure.influences import temperature_terms
 from calibrations.procedure.schema import Point
 from labcal.core.documents import validate
-from labcal.core.errors import Refusal
+from labcal.core.errors import Refusal, under
 from labcal.core.phrases import say
 from labcal.core.units import canonical
 

@@ -4,13 +4,13 @@ from collections.abc import Mapping
 from decimal import Decimal
 from typing import Any
 
-from budgets.terms import Notes, gathering, under
+from budgets.terms import Notes, gathering
 from calibrations.procedure import conformity
 from calibrations.procedure.bench import Bench
 from calibrations.procedure.results import point_result, warn_of_ratio_and_scope
 from calibrations.procedure.schema import Point, Switch
 from calibrations.procedure.validation import parse_record
-from labcal.core.errors import Fault, refuse_any
+from labcal.core.errors import Fault, refuse_any, under
 from labcal.core.phrases import remember
 from labcal.core.units import convert
 

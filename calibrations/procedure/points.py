@@ -9,13 +9,13 @@ from typing import Any
 
 from budgets import gum
 from budgets.standards.history import same
-from budgets.terms import ROOT_12, Term, gathering, under
+from budgets.terms import ROOT_12, Term, gathering
 from calibrations.procedure import repeatability
 from calibrations.procedure.bench import Bench
 from calibrations.procedure.conformity import worst
 from calibrations.procedure.figures import Figure, beside, both_ways, figure
 from calibrations.procedure.schema import Point, SensorPoint
-from labcal.core.errors import Fault, Refusal, refuse_any
+from labcal.core.errors import Fault, Refusal, refuse_any, under
 from labcal.core.phrases import say
 
 # A reading is far from its nominal value when it is further than both of these.

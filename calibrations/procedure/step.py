@@ -7,11 +7,12 @@ from typing import Any
 
 from budgets.parts import require_compatible
 from budgets.standards import StandardInUse
-from budgets.terms import ROOT_3, Term, under
+from budgets.terms import ROOT_3, Term
 from calibrations.procedure.bench import Bench
 from calibrations.procedure.figures import Figure, figure
 from calibrations.procedure.frames import Frame
 from calibrations.procedure.schema import StepResponse
+from labcal.core.errors import under
 from labcal.core.phrases import say
 from labcal.core.units import convert
 

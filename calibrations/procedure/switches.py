@@ -2,11 +2,12 @@
 
 from typing import Any
 
-from budgets.terms import ROOT_3, Term, under
+from budgets.terms import ROOT_3, Term
 from calibrations.procedure.bench import Bench
 from calibrations.procedure.conformity import worst
 from calibrations.procedure.figures import Figure, beside, both_ways, figure
 from calibrations.procedure.schema import Switch
+from labcal.core.errors import under
 from labcal.core.phrases import say
 
 FAR_PART_OF_SPAN = 0.1

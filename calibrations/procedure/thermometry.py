@@ -3,10 +3,10 @@
 import math
 
 from budgets.parts import require_compatible
-from budgets.terms import ROOT_3, Term, under
+from budgets.terms import ROOT_3, Term
 from calibrations.procedure.schema import Input, Junction
 from calibrations.procedure.transfers import Transfer
-from labcal.core.errors import Refusal
+from labcal.core.errors import Refusal, under
 from labcal.core.phrases import say
 from labcal.core.units import compatible, convert
 

@@ -7,10 +7,9 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from calibrations.models import Authorisation, ScopeLine
-from calibrations.services.states import require_reason
 from labcal.core import units
 from labcal.core.access import MANAGER, require
-from labcal.core.changes import change, save
+from labcal.core.changes import change, required_reason, save
 from labcal.core.errors import Conflict, Fault
 from labcal.core.models import User
 
@@ -37,7 +36,7 @@ def revoke_authorisation(*, authorisation: Authorisation, by: User, reason: str)
     authorisation.refresh_from_db()
     if authorisation.revoked_on:
         raise Conflict(_("It is already revoked."))
-    values = {"revoked_on": timezone.localdate(), "revoked_reason": require_reason(reason)}
+    values = {"revoked_on": timezone.localdate(), "revoked_reason": required_reason(reason)}
     return save(authorisation, by=by, values=values, action="authorisation.revoked")
 
 

@@ -11,14 +11,14 @@ from calibrations.record.basis import meanings
 from calibrations.record.proposal import propose, usual
 from calibrations.record.rules import checked, forecast
 from calibrations.record.setup import FIELDS, LISTS, Setup
-from calibrations.services.states import require_reason, require_status
+from calibrations.services.states import require_status
 from calibrations.sheet import Sheet, fields_of, read_sheet
 from calibrations.sheet.sections import sections
 from calibrations.sheet.writing import append
 from instruments.models import System
 from labcal.core import audit
 from labcal.core.access import WRITERS, require
-from labcal.core.changes import change, save, writing
+from labcal.core.changes import change, required_reason, save, writing
 from labcal.core.errors import Conflict, Refusal
 from labcal.core.models import User
 
@@ -73,7 +73,7 @@ def _store(session: Session, setup: Setup, by: User, readings: str, reason: str)
     if touched or removed:
         if readings not in (KEEP, CLEAR):
             raise Refusal(_question(session, touched, removed), "readings")
-        reason = require_reason(reason)
+        reason = required_reason(reason)
         rewritten = dict.fromkeys(removed + (touched if readings == CLEAR else []), "")
         if readings == KEEP:
             rewritten |= _set_values(session, setup.session, sheet, touched)

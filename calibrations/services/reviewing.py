@@ -9,14 +9,14 @@ from calibrations.models import Evaluation, Session
 from calibrations.record.setup import FIELDS, Setup
 from calibrations.selectors import unseen_late
 from calibrations.services.opening import store_lists
-from calibrations.services.states import move, require_reason, require_status
+from calibrations.services.states import move, require_status
 from calibrations.sheet import Sheet
 from calibrations.sheet.writing import append
 from instruments import selectors as registry
 from instruments.models import HistoryEntry, Instrument, Switch
 from labcal.core import audit
 from labcal.core.access import MANAGER, WRITERS, require
-from labcal.core.changes import change
+from labcal.core.changes import change, required_reason
 from labcal.core.errors import Conflict
 from labcal.core.models import User
 
@@ -65,7 +65,7 @@ def mark_approved(*, session: Session, by: User, digest: str | None = None) -> E
 def return_session(*, session: Session, by: User, reason: str) -> Session:
     require(by, MANAGER)
     require_status(session, Status.SUBMITTED)
-    return move(session, Status.RETURNED, "returned", by, require_reason(reason))
+    return move(session, Status.RETURNED, "returned", by, required_reason(reason))
 
 
 @change
@@ -81,7 +81,7 @@ def reopen(*, session: Session, by: User, reason: str) -> Session:
     """Open an approved session for an amendment. Its certificate stands until the amendment is approved."""
     require(by, MANAGER)
     require_status(session, Status.APPROVED)
-    return move(session, Status.RETURNED, "reopened", by, require_reason(reason))
+    return move(session, Status.RETURNED, "reopened", by, required_reason(reason))
 
 
 @change
@@ -89,7 +89,7 @@ def cancel(*, session: Session, by: User, reason: str) -> Session:
     """Give the session up. If it was reopened, only the amendment is given up, and it is approved as before."""
     require(by, *WRITERS)
     require_status(session, *Session.EDITABLE, Status.SUBMITTED)
-    reason = require_reason(reason)
+    reason = required_reason(reason)
     if approved := session.approved_evaluation:
         require(by, MANAGER)
         _restore(session, approved, reason)

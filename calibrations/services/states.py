@@ -6,10 +6,8 @@ from django.utils.translation import gettext as _
 
 from calibrations.models import Session
 from labcal.core import audit
-from labcal.core.errors import Conflict, Refusal
+from labcal.core.errors import Conflict
 from labcal.core.models import User
-
-LONGEST_REASON = 2000
 
 
 def require_status(session: Session, *allowed: str) -> None:
@@ -17,12 +15,6 @@ def require_status(session: Session, *allowed: str) -> None:
     if session.status not in allowed:
         values = {"number": session.number, "status": session.get_status_display().lower()}
         raise Conflict(_("This cannot be done: session %(number)s is in the state “%(status)s”.") % values)
-
-
-def require_reason(reason: str) -> str:
-    if not reason.strip() or len(reason) > LONGEST_REASON:
-        raise Refusal(_("Give a reason, of at most %(limit)s characters.") % {"limit": LONGEST_REASON}, "reason")
-    return reason.strip()
 
 
 def move(session: Session, status: str, action: str, by: User | None, reason: str = "", **details: Any) -> Session:

@@ -17,13 +17,13 @@ from calibrations.record.rules import checked, why_unauthorised
 from calibrations.record.setup import Setup
 from calibrations.record.snapshot import snapshot
 from calibrations.services.opening import dump
-from calibrations.services.states import LONGEST_REASON, move, require_status
+from calibrations.services.states import move, require_status
 from calibrations.sheet import Sheet, problems, read_sheet
 from calibrations.sheet.checks import stages
 from instruments import selectors as registry
 from labcal.core import audit, jobs
 from labcal.core.access import WRITERS, require
-from labcal.core.changes import change
+from labcal.core.changes import LONGEST_REASON, change
 from labcal.core.errors import Conflict, Fault, Refusal, refuse_any
 from labcal.core.models import Job, User
 from labcal.core.phrases import remember

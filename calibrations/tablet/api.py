@@ -1,14 +1,13 @@
 """The printed field sheet under /api/v1/."""
 
 from django.http import HttpResponse
-from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework.decorators import action
 from rest_framework.request import Request
 
 from calibrations.models import Session
 from calibrations.tablet.views import sheet_pdf
-from labcal.core.api.views import ViewSet, routes
+from labcal.core.api.views import PDF, ViewSet, routes
 
 
 class Paper(ViewSet):
@@ -17,7 +16,7 @@ class Paper(ViewSet):
 
     @extend_schema(
         parameters=[OpenApiParameter("blank", bool, description="Leave out what has been typed.")],
-        responses={(200, "application/pdf"): OpenApiTypes.BINARY},
+        responses=PDF,
     )
     @action(detail=True, url_path="field-sheet", url_name="field-sheet")
     def field_sheet(self, request: Request, pk: str) -> HttpResponse:

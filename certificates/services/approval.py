@@ -19,12 +19,11 @@ from certificates.services import drafting, events, keys
 from instruments import services as registry
 from labcal.core import audit, files, jobs
 from labcal.core.access import MANAGER, require
-from labcal.core.changes import change, writing
+from labcal.core.changes import change, required_reason, writing
 from labcal.core.errors import Conflict, Forbidden, Refusal
 from labcal.core.models import Laboratory, User
 from labcal.core.signin import confirm_password
 
-MAX_REASON = 2000
 RENDER_JOB = "certificate.render"
 # Kept in the audit trail, so that a row edited behind the application's back shows.
 _LINKS = ("session_id", "evaluation_id", "history_entry_id", "system_id", "customer_id", "amends_id", "logo_id")
@@ -47,7 +46,7 @@ def approve(
         if warnings and not acknowledge:
             raise Refusal(_("These results carry warnings that must be acknowledged first."), "acknowledge")
         original = selectors.latest_of(session)
-        content = drafting.draft(evaluation, amends=original, reason=_reason(reason) if original else "")
+        content = drafting.draft(evaluation, amends=original, reason=required_reason(reason) if original else "")
         if original and not content["amends"]["changes"] and original.status == Status.VALID:
             raise Conflict(
                 _("Nothing differs from certificate %(number)s. Return the session, or cancel the amendment.")
@@ -69,7 +68,7 @@ def amend(
 ) -> Certificate:
     """Replace a certificate by one with the same results and corrected details, or in another language or form."""
     _confirm_identity(by=by, password=password)
-    reason = _reason(reason)
+    reason = required_reason(reason)
     for name, value in (("language", language), ("style", style)):
         if value and value not in dict(Certificate._meta.get_field(name).flatchoices):  # type: ignore[union-attr]
             raise Refusal(_("“%(value)s” is not one of the choices.") % {"value": value}, name)
@@ -95,7 +94,7 @@ def amend(
 def reopen(*, certificate: Certificate, reason: str, by: User) -> Session:
     """Let the session's readings be corrected. The certificate stands until the new results are approved."""
     require(by, MANAGER)
-    certificate, reason = _amendable(certificate), _reason(reason)
+    certificate, reason = _amendable(certificate), required_reason(reason)
     sessions.reopen(session=certificate.session, by=by, reason=reason)
     audit.record(by, "certificate.reopened", certificate, reason=reason)
     return Session.objects.get(pk=certificate.session_id)
@@ -104,7 +103,7 @@ def reopen(*, certificate: Certificate, reason: str, by: User) -> Session:
 def withdraw(*, certificate: Certificate, reason: str, by: User) -> Certificate:
     """Declare a certificate void. It stays on file; history, drift and due dates go on without it."""
     require(by, MANAGER)
-    reason = _reason(reason)
+    reason = required_reason(reason)
     with writing():
         certificate = Certificate.objects.get(pk=certificate.pk)
         if certificate.status != Status.VALID:
@@ -138,15 +137,6 @@ def _amendable(certificate: Certificate) -> Certificate:
     if certificate.session.status != Session.Status.APPROVED:
         raise Conflict(_("Its session is already reopened. Finish or cancel that amendment first."))
     return certificate
-
-
-def _reason(reason: str) -> str:
-    reason = reason.replace("\r\n", "\n").strip()
-    if not reason:
-        raise Refusal(_("Give the reason."), "reason")
-    if len(reason) > MAX_REASON:
-        raise Refusal(_("A reason may have %(limit)s characters at most.") % {"limit": MAX_REASON}, "reason")
-    return reason
 
 
 def _issue(

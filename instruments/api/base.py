@@ -3,7 +3,6 @@
 from typing import Any
 
 from django.http import HttpResponse
-from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema
 from rest_framework.decorators import action
 from rest_framework.filters import SearchFilter
@@ -13,10 +12,7 @@ from instruments import labels
 from instruments.selectors.finding import matching
 from labcal.core.api.filters import FilterBackend
 from labcal.core.api.listing import UpdatedSince
-from labcal.core.api.views import ReadViewSet
-
-PDF = {(200, "application/pdf"): OpenApiTypes.BINARY}
-FILE = {(200, "*/*"): OpenApiTypes.BINARY}
+from labcal.core.api.views import PDF, ReadViewSet
 
 
 class KeySearch(SearchFilter):

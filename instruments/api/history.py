@@ -10,13 +10,13 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from instruments import services
-from instruments.api.base import FILE, Searched
+from instruments.api.base import Searched
 from instruments.models import Document, Event, HistoryEntry, HistoryPoint, Instrument
 from instruments.services.history import MOST_POINTS, OUTSIDE_FIELDS, POINT_FIELDS
 from labcal.core import files
 from labcal.core.api.filters import Filters
-from labcal.core.api.serializers import ModelSerializer, Related, Serializer
-from labcal.core.api.views import Creates, ReadViewSet
+from labcal.core.api.serializers import ModelSerializer, ReasonSerializer, Related, Serializer
+from labcal.core.api.views import FILE, Creates, ReadViewSet
 from labcal.core.changes import writing
 
 TYPED_FIELDS = [name for name in OUTSIDE_FIELDS if name != "document"]
@@ -55,10 +55,6 @@ class HistoryCorrectionSerializer(ModelSerializer):
         model = HistoryEntry
         fields = ["reason", *TYPED_FIELDS, "points"]
         extra_kwargs = {name: {"required": False} for name in TYPED_FIELDS}
-
-
-class RegistryReasonSerializer(Serializer):
-    reason = serializers.CharField(max_length=2000)
 
 
 class HistoryFileSerializer(Serializer):
@@ -101,12 +97,12 @@ class Entries(Creates, Searched):
         corrected = services.correct_outside(entry=entry, values=values, points=points, reason=reason, by=self.by)
         return self.show(corrected, status=201)
 
-    @extend_schema(request=RegistryReasonSerializer)
+    @extend_schema(request=ReasonSerializer)
     @action(detail=True, methods=["post"])
     def withdraw(self, request: Request, pk: str) -> Response:
         """A manager withdraws an outside certificate."""
         entry = self.get_object()
-        return self.show(services.withdraw_outside(entry=entry, by=self.by, **self.read(RegistryReasonSerializer)))
+        return self.show(services.withdraw_outside(entry=entry, by=self.by, **self.read(ReasonSerializer)))
 
     @extend_schema(responses=FILE)
     @action(detail=True, parser_classes=[MultiPartParser])
@@ -152,12 +148,12 @@ class Events(Creates, ReadViewSet):
     def add(self, values: dict[str, Any]) -> Event:
         return services.log_event(by=self.by, **values)
 
-    @extend_schema(request=RegistryReasonSerializer)
+    @extend_schema(request=ReasonSerializer)
     @action(detail=True, methods=["post"])
     def release(self, request: Request, pk: str) -> Response:
         """A manager decides that this entry calls for no calibration after all."""
         event = self.get_object()
-        return self.show(services.release(event=event, by=self.by, **self.read(RegistryReasonSerializer)))
+        return self.show(services.release(event=event, by=self.by, **self.read(ReasonSerializer)))
 
 
 class InstrumentDocumentSerializer(ModelSerializer):

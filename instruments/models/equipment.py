@@ -78,11 +78,6 @@ class System(Measuring):
         return reverse("instruments:system", args=[self.pk])
 
     @property
-    def reference_unit(self) -> str:
-        """The unit in which the standards see the quantity."""
-        return self.input_unit if self.transfer else self.unit
-
-    @property
     def involves_pressure(self) -> bool:
         return "pressure" in (self.quantity, self.input_quantity)
 

@@ -8,7 +8,7 @@ from instruments.selectors.equipment import (
     standards,
     status_on,
 )
-from instruments.selectors.fitness import reference_range, why_unusable, why_unusable_for
+from instruments.selectors.fitness import why_unusable
 from instruments.selectors.history import certificate_on, history_on, last_good_before, standing
 from instruments.selectors.limits import band_at, outside_limits
 from instruments.selectors.records import auxiliary_record, standard_record, switch_record, system_record
@@ -24,7 +24,6 @@ __all__ = [
     "outside_limits",
     "placements_on",
     "position_on",
-    "reference_range",
     "standard_record",
     "standards",
     "standing",
@@ -32,5 +31,4 @@ __all__ = [
     "switch_record",
     "system_record",
     "why_unusable",
-    "why_unusable_for",
 ]

@@ -6,9 +6,9 @@ from decimal import Decimal
 
 from django.utils.translation import gettext as _
 
-from instruments.models import HistoryEntry, Instrument, PressureKind, Status, System
+from instruments.models import HistoryEntry, Instrument, PressureKind, Status
 from instruments.selectors.condition import intervention_after
-from instruments.selectors.equipment import placements_on, status_on
+from instruments.selectors.equipment import status_on
 from instruments.selectors.history import certificate_on
 from instruments.selectors.limits import in_unit, outside_limits
 from instruments.wording import figure, span
@@ -51,24 +51,6 @@ def why_unusable(
             first, last = sorted(in_unit(Decimal(str(end)), unit, instrument.unit) for end in (low, high))
             reasons += _reach(instrument, certificate if corrected else None, first, last)
     return [_("%(name)s cannot be used: %(reason)s.") % {"name": instrument, "reason": reason} for reason in reasons]
-
-
-def why_unusable_for(instrument: Instrument, system: System, on: date) -> list[str]:
-    """The same, for one standard that is to cover the whole range of a system."""
-    low, high = reference_range(system) or (None, None)
-    reasons = why_unusable(instrument, on, low, high, system.reference_unit, system.pressure_kind)
-    if any(placement.instrument_id == instrument.pk for placement in placements_on(system, on)):
-        reasons.append(_("%(name)s cannot be used to calibrate itself.") % {"name": instrument})
-    return reasons
-
-
-def reference_range(system: System) -> tuple[Decimal, Decimal] | None:
-    """What a standard must cover, in `system.reference_unit`. None where only a sensor's curve can tell."""
-    if not system.transfer:
-        return system.range
-    if system.input_low is None or system.input_high is None:
-        return None
-    return min(system.input_low, system.input_high), max(system.input_low, system.input_high)
 
 
 def _condition(instrument: Instrument, on: date) -> Iterator[str]:

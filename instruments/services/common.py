@@ -1,7 +1,6 @@
 """What the registry's services share: who may act, and the checks on ownership and dates."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
 from datetime import date
 from typing import Any, TypeVar
 
@@ -79,21 +78,3 @@ def past_date_faults(day: date | None, key: str) -> Iterator[Fault]:
         yield Fault(key, _("This date is in the future."))
     elif day and day < EARLIEST:
         yield Fault(key, _("This date is before %(year)s: check the year.") % {"year": EARLIEST.year})
-
-
-def required_reason(reason: str, longest: int = 2000) -> str:
-    if not reason.strip():
-        raise Refusal(_("Give a reason."), "reason")
-    if len(reason) > longest:
-        raise Refusal(_("Keep the reason within %(limit)s characters.") % {"limit": longest}, "reason")
-    return reason.strip()
-
-
-@contextmanager
-def under(prefix: str) -> Iterator[None]:
-    """Report the faults of a nested part at their place in the whole, such as `elements[1].serial`."""
-    try:
-        yield
-    except Refusal as refusal:
-        refusal.faults = [Fault(f"{prefix}.{key}" if key else prefix, text) for key, text in refusal.faults]
-        raise

@@ -13,11 +13,11 @@ from instruments.selectors.equipment import placements_on, position_on
 from instruments.selectors.history import judged_by, standing
 from instruments.selectors.limits import outside_limits
 from instruments.services import schedule
-from instruments.services.common import Values, past_date_faults, required_reason
+from instruments.services.common import Values, past_date_faults
 from instruments.services.rules import positive
 from labcal.core import audit, units
 from labcal.core.access import MANAGER, WRITERS, require
-from labcal.core.changes import change, save
+from labcal.core.changes import change, required_reason, save
 from labcal.core.errors import Conflict, Fault, Refusal, refuse_any
 from labcal.core.models import StoredFile, User
 

@@ -8,9 +8,9 @@ from django.utils.translation import gettext as _
 
 from instruments.models import Document, Event, Instrument, Status
 from instruments.services import schedule
-from instruments.services.common import Values, past_date_faults, require_editor, required_reason
+from instruments.services.common import Values, past_date_faults, require_editor
 from labcal.core.access import INTEGRATION, MANAGER, WRITERS, require
-from labcal.core.changes import change, save
+from labcal.core.changes import change, required_reason, save
 from labcal.core.errors import Conflict, Fault, Forbidden, Refusal, refuse_any
 from labcal.core.language import day
 from labcal.core.models import StoredFile, User

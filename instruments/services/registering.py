@@ -6,7 +6,7 @@ from django.utils.translation import gettext as _
 
 from instruments.keys import search_key
 from instruments.models import Instrument, Position, System
-from instruments.services.common import EDITORS, Values, under
+from instruments.services.common import EDITORS, Values
 from instruments.services.customers import create_customer
 from instruments.services.instruments import save_instrument
 from instruments.services.placements import install
@@ -14,7 +14,7 @@ from instruments.services.places import save_position
 from instruments.services.systems import SCALE_FIELDS, save_switch, save_system
 from labcal.core.access import WRITERS, require
 from labcal.core.changes import change
-from labcal.core.errors import Refusal
+from labcal.core.errors import Refusal, renaming, under
 from labcal.core.models import Customer, Laboratory, User
 
 
@@ -35,13 +35,10 @@ def register_system(
     require(by, *EDITORS)
     system = save_system(values=values, by=by)
     if position and any(position.values()):
-        try:
+        with renaming(position="position.tag"):
             with under("position"):
                 place = _position(system.customer, position, by)
             save_system(system=system, values={"position": place}, by=by)
-        except Refusal as refusal:
-            refusal.faults = [f._replace(key="position.tag") if f.key == "position" else f for f in refusal.faults]
-            raise
     for index, element in enumerate(elements):
         with under(f"elements[{index}]"):
             fields = dict(element)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from django.utils.translation import gettext as _
 
-from instruments.models import Instrument, Measuring, System
+from instruments.models import Instrument, Measuring, Switch, System
 from instruments.models.measuring import MPE_TERMS
 from labcal.core import units
 from labcal.core.errors import Fault
@@ -60,6 +60,13 @@ def system_faults(system: System) -> Iterator[Fault]:
     if system.limit_low is not None and system.limit_high is not None and system.limit_low >= system.limit_high:
         yield Fault("limit_high", _("The highest permitted error must be above the lowest."))
     yield from _transfer(system)
+
+
+def switch_faults(system: System, switch: Switch) -> Iterator[Fault]:
+    yield from positive(switch, "tolerance", "dead_band_limit")
+    yield from not_negative(switch, "catch")
+    if switch.is_active and system.range and not system.range[0] <= switch.nominal <= system.range[1]:
+        yield Fault("nominal", _("The set point is outside the system's range."))
 
 
 def _transfer(system: System) -> Iterator[Fault]:

@@ -14,9 +14,9 @@ from instruments.models import HistoryEntry, Instrument, IntervalChange, System
 from instruments.selectors.condition import unfit_since
 from instruments.selectors.history import standing
 from instruments.selectors.trend import trend
-from instruments.services.common import EARLIEST, required_reason
+from instruments.services.common import EARLIEST
 from labcal.core.access import MANAGER, require
-from labcal.core.changes import change, save
+from labcal.core.changes import change, required_reason, save
 from labcal.core.errors import Fault, Refusal
 from labcal.core.models import Customer, User
 

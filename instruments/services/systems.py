@@ -8,7 +8,7 @@ from django.utils.translation import gettext as _
 from instruments.models import HistoryEntry, Instrument, Status, Switch, System
 from instruments.services import history, placements, schedule
 from instruments.services.common import Values, claim, derived, editable, external_id_faults, require_editor
-from instruments.services.rules import MPE_FIELDS, not_negative, positive, system_faults
+from instruments.services.rules import MPE_FIELDS, switch_faults, system_faults
 from labcal.core import units
 from labcal.core.changes import change, save
 from labcal.core.errors import Fault, Refusal
@@ -88,8 +88,7 @@ def save_switch(*, values: Values, by: User | None, switch: Switch | None = None
 
 
 def _switch_faults(switch: Switch) -> Iterator[Fault]:
-    yield from positive(switch, "tolerance", "dead_band_limit")
-    yield from not_negative(switch, "catch")
+    yield from switch_faults(switch.system, switch)
     if not switch.is_active:
         return
     others = switch.system.switches.filter(is_active=True).exclude(pk=switch.pk)
@@ -97,6 +96,3 @@ def _switch_faults(switch: Switch) -> Iterator[Fault]:
         yield Fault("name", _("This system already has an alarm or trip with this name."))
     if others.count() >= MOST_SWITCHES:
         yield Fault("", _("A system has at most %(limit)s alarms and trips.") % {"limit": MOST_SWITCHES})
-    scale = switch.system.range
-    if scale and not scale[0] <= switch.nominal <= scale[1]:
-        yield Fault("nominal", _("The set point is outside the system's range."))

@@ -18,7 +18,7 @@ from labcal.auditing.evidence import evidence_response
 from labcal.auditing.models import Disposition, Impact, Recall
 from labcal.auditing.traceability import chain_of
 from labcal.auditing.trail import searching
-from labcal.core.access import require
+from labcal.core.access import OVERSEERS, require
 from labcal.core.api.filters import Filters, IdFilter
 from labcal.core.api.listing import KeysetPaging
 from labcal.core.api.resources import JobSerializer
@@ -114,7 +114,7 @@ class Trail(ViewSet):
     @extend_schema(parameters=[json.TrailSearchSerializer])
     def list(self, request: Request) -> Response:
         """Newest first. A search for text may give a short or empty page before its end: follow `next` until null."""
-        require(self.by, *services.OVERSEERS)
+        require(self.by, *OVERSEERS)
         query = json.TrailSearchSerializer(data=request.query_params)
         query.is_valid(raise_exception=True)
         found = searching.search(self.get_queryset(), query.validated_data, query.validated_data["page_size"])

@@ -8,9 +8,8 @@ from instruments.models import HistoryEntry, Instrument
 from labcal.auditing import selectors
 from labcal.auditing.models import Recall
 from labcal.auditing.recall import scope
-from labcal.auditing.services import OVERSEERS
 from labcal.auditing.traceability import chain_of
-from labcal.core.access import actor, visible
+from labcal.core.access import OVERSEERS, actor, visible
 from labcal.core.panels import panel
 
 Context = dict[str, Any] | None

@@ -15,12 +15,11 @@ from labcal.auditing.recall import scope
 from labcal.auditing.recall.comparing import compare
 from labcal.auditing.recall.revising import Corrections, as_points
 from labcal.core import jobs
-from labcal.core.access import AUDITOR, MANAGER, require
-from labcal.core.changes import change, save, writing
+from labcal.core.access import MANAGER, OVERSEERS, require
+from labcal.core.changes import change, required_reason, save, writing
 from labcal.core.errors import Conflict, Refusal
 from labcal.core.models import Job, User
 
-OVERSEERS = (MANAGER, AUDITOR)
 ASSESS_JOB = "auditing.assess"
 AUDIT_JOB = "auditing.audit"
 VALIDATE_JOB = "auditing.validate"
@@ -132,11 +131,8 @@ def dispose(*, impacts: Iterable[Impact], decision: str, reason: str, by: User) 
     impacts = list(dict.fromkeys(impacts))
     if not 1 <= len(impacts) <= MOST_AT_ONCE:
         raise Refusal(_("Choose from 1 to %(limit)s certificates.") % {"limit": MOST_AT_ONCE}, "impacts")
-    if not reason.strip():
-        raise Refusal(_("Give the reason."), "reason")
-    if len(reason) > (limit := Disposition._meta.get_field("reason").max_length or 0):
-        raise Refusal(_("A reason may have %(limit)s characters at most.") % {"limit": limit}, "reason")
-    decided = (Disposition(impact=each, decision=decision, reason=reason.strip(), decided_by=by) for each in impacts)
+    reason = required_reason(reason)
+    decided = (Disposition(impact=each, decision=decision, reason=reason, decided_by=by) for each in impacts)
     return [save(disposition, by=by, action="recall.decided") for disposition in decided]
 
 

@@ -4,14 +4,27 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeVar
 
 from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
-from django.db.models import Model
+from django.db.models import Field, Model
+from django.utils.translation import gettext as _
 
 from labcal.core import audit
 from labcal.core.errors import Fault, Refusal, refuse_any
 from labcal.core.lock import change, writing
 from labcal.core.models import User
 
-__all__ = ["change", "logged_values", "save", "validate", "writing"]
+__all__ = [
+    "LONGEST_REASON",
+    "change",
+    "logged_fields",
+    "logged_values",
+    "required_reason",
+    "save",
+    "validate",
+    "writing",
+]
+
+LONGEST_REASON = 2000
+_NEVER_LOGGED = {"id", "created_at", "updated_at", "password", "last_login"}
 
 M = TypeVar("M", bound=Model)
 Rules = Callable[[M], Iterable[Fault]]
@@ -35,11 +48,24 @@ def validate(obj: M, rules: Rules[M] | None = None) -> None:
         ) from None
 
 
-def logged_values(obj: Model) -> dict[str, Any]:
+def required_reason(reason: str, longest: int = LONGEST_REASON) -> str:
+    """The reason for a change, with the same line endings from a page as from the API."""
+    reason = reason.replace("\r\n", "\n").strip()
+    if not reason:
+        raise Refusal(_("Give the reason."), "reason")
+    if len(reason) > longest:
+        raise Refusal(_("A reason may have %(limit)s characters at most.") % {"limit": longest}, "reason")
+    return reason
+
+
+def logged_fields(model: type[Model]) -> "list[Field[Any, Any]]":
     """The fields that the trail follows: all but the stamps, and those that the model lists in `unlogged`."""
-    skipped = {"id", "created_at", "updated_at", "password", "last_login", *getattr(obj, "unlogged", ())}
-    fields = [field for field in obj._meta.concrete_fields if field.name not in skipped]
-    return audit.as_logged({field.name: getattr(obj, field.attname) for field in fields})
+    skipped = {*_NEVER_LOGGED, *getattr(model, "unlogged", ())}
+    return [field for field in model._meta.concrete_fields if field.name not in skipped]
+
+
+def logged_values(obj: Model) -> dict[str, Any]:
+    return audit.as_logged({field.name: getattr(obj, field.attname) for field in logged_fields(type(obj))})
 
 
 @change

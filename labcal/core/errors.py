@@ -3,7 +3,8 @@
 A form shows each fault at its field, the API lists them, and the command line prints one per line with status 2.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 
@@ -50,3 +51,23 @@ class Conflict(Refusal):
 def refuse_any(faults: Iterable[Fault]) -> None:
     if found := list(faults):
         raise Refusal(faults=found)
+
+
+@contextmanager
+def under(place: str) -> Iterator[None]:
+    """Report the faults of a part at their place in the whole, such as `elements[1].serial`."""
+    try:
+        yield
+    except Refusal as refusal:
+        refusal.faults = [Fault(f"{place}.{key}" if key else place, message) for key, message in refusal.faults]
+        raise
+
+
+@contextmanager
+def renaming(**names: str) -> Iterator[None]:
+    """Report a fault under the name that the caller has for its field: `renaming(password="new")`."""
+    try:
+        yield
+    except Refusal as refusal:
+        refusal.faults = [Fault(names.get(key, key), message) for key, message in refusal.faults]
+        raise

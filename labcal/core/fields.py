@@ -12,6 +12,7 @@ from django.db import models
 from labcal.core import language
 from labcal.core.errors import Refusal
 from labcal.core.numbers import parse_decimal, plain
+from labcal.core.units import canonical
 
 if TYPE_CHECKING:
     AnyField = models.Field[Any, Any]
@@ -76,8 +77,6 @@ class UnitField(models.CharField):
         super().__init__(*args, **{"max_length": 32, **kwargs})
 
     def clean(self, value: Any, model_instance: models.Model | None) -> str:
-        from labcal.core.units import canonical
-
         text = super().clean(value, model_instance)
         try:
             return canonical(text) if text else ""

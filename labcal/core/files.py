@@ -3,6 +3,8 @@
 import hashlib
 import mimetypes
 import re
+from collections.abc import Iterable, Sequence
+from typing import Any
 
 from django.core.files.uploadedfile import UploadedFile
 from django.http import HttpResponse
@@ -13,8 +15,10 @@ from labcal.core import audit
 from labcal.core.changes import change
 from labcal.core.errors import Refusal
 from labcal.core.models import StoredFile, User
+from labcal.core.tables.writing import csv_bytes, xlsx_bytes
 
 MAX_MEGABYTES = 25
+TABLE_TYPES = {"csv": "text/csv", "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"}
 
 
 def check_size(size: int, key: str = "file") -> None:
@@ -59,3 +63,12 @@ def attachment(content: bytes, name: str, media_type: str) -> HttpResponse:
 
 def download(stored: StoredFile) -> HttpResponse:
     return attachment(stored.read(), stored.name, stored.media_type)
+
+
+def table(
+    headings: Sequence[Any], rows: Iterable[Sequence[Any]], name: str, kind: str, title: str = ""
+) -> HttpResponse:
+    """A download of one of the TABLE_TYPES. A workbook's sheet is called `title`, or else as the file is."""
+    if kind == "csv":
+        return attachment(csv_bytes(headings, rows), f"{name}.csv", f"{TABLE_TYPES[kind]}; charset=utf-8")
+    return attachment(xlsx_bytes(headings, rows, title or name), f"{name}.xlsx", TABLE_TYPES["xlsx"])

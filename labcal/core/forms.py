@@ -8,6 +8,7 @@ from django.forms.renderers import TemplatesSetting
 from django.utils.translation import gettext_lazy as _
 
 from labcal.core import language
+from labcal.core.changes import LONGEST_REASON
 from labcal.core.errors import Refusal
 from labcal.core.fields import date_input
 from labcal.core.models import Laboratory, User
@@ -72,7 +73,7 @@ def password_field(label: Any, *, required: bool = True, help_text: Any = "") ->
 
 
 class ReasonForm(Form):
-    reason = forms.CharField(label=_("Reason"), max_length=2000, widget=forms.Textarea)
+    reason = forms.CharField(label=_("Reason"), max_length=LONGEST_REASON, widget=forms.Textarea)
 
 
 class UserForm(ModelForm):

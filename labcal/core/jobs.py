@@ -85,7 +85,7 @@ def retry(*, job: Job, by: User | None) -> Job:
 
 
 def wake(pk: int) -> None:
-    from labcal.core.tasks import wake_worker
+    from labcal.core.tasks import wake_worker  # it imports this module
 
     wake_worker(pk)
 

@@ -1,7 +1,6 @@
 from typing import Any
 
 from django.http import HttpResponse
-from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.decorators import action
@@ -13,12 +12,11 @@ from rest_framework.settings import api_settings
 from calibrations.models import Session
 from labcal.core import files
 from labcal.core.api.serializers import ModelSerializer, Related, Serializer
-from labcal.core.api.views import ReadViewSet, routes
+from labcal.core.api.views import FILE, ReadViewSet, routes
 from labcal.imports import samples, services
 from labcal.imports.models import Import
 
 ABOUT = ["customer_name", "instrument", "session", "reason"]
-FILE = {(200, "*/*"): OpenApiTypes.BINARY}
 
 
 class ImportColumnSerializer(Serializer):
@@ -159,14 +157,14 @@ class Imports(ReadViewSet):
         """A file to fill in."""
         wanted = self._query(ImportFileSerializer)
         table = samples.template(wanted["kind"], wanted.get("session"))
-        return samples.download(table, wanted["kind"], wanted["extension"])
+        return files.table(*table, wanted["kind"], wanted["extension"])
 
     @extend_schema(parameters=[RegistryExportSerializer], responses=FILE)
     @action(detail=False)
     def export(self, request: Request) -> HttpResponse:
         """The whole registry, or every standing certificate, as a file that imports again."""
         wanted = self._query(RegistryExportSerializer)
-        return samples.download(samples.export(wanted["kind"]), wanted["kind"], wanted["extension"])
+        return files.table(*samples.export(wanted["kind"]), wanted["kind"], wanted["extension"])
 
     def _query(self, serializer: type[Serializer]) -> Any:
         parsed = serializer(data=self.request.query_params.dict(), context=self.get_serializer_context())

@@ -8,6 +8,7 @@ from django.core.exceptions import ValidationError
 from django.db.models import Model
 
 from labcal.core import audit
+from labcal.core.changes import logged_fields
 from labcal.core.errors import Fault
 from labcal.core.inserting import insert
 from labcal.core.models import StoredFile, User
@@ -16,7 +17,6 @@ M = TypeVar("M", bound=Model)
 T = TypeVar("T")
 
 BATCH = 500
-_UNLOGGED = {"id", "created_at", "updated_at"}
 
 
 def batches(items: Sequence[T], progress: Callable[[float], None] | None = None) -> Iterator[Sequence[T]]:
@@ -42,19 +42,14 @@ def faults_with(obj: M, values: Mapping[str, Any], rules: Callable[[M], Iterable
     return list(rules(obj)) if rules else []
 
 
-@cache
-def _logged(model: type[Model]) -> list[tuple[str, str]]:
-    skipped = _UNLOGGED | set(getattr(model, "unlogged", ()))
-    return [(field.name, field.attname) for field in model._meta.concrete_fields if field.name not in skipped]
-
-
 def create(objects: Sequence[M], source: StoredFile, by: User | None) -> None:
     """Store checked objects of one model. Each one's audit entry names the file that it came from."""
     if not objects:
         return
     model = type(objects[0])
     insert(objects)
-    action, fields = f"{model._meta.model_name}.created", _logged(model)
+    action = f"{model._meta.model_name}.created"
+    fields = [(field.name, field.attname) for field in logged_fields(model)]
 
     def changes(obj: M) -> dict[str, Any]:
         values = vars(obj)

@@ -5,15 +5,11 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from django.http import HttpResponse
 from django.utils.translation import gettext as _
 
 from calibrations.models import Session
 from calibrations.sheet import fields_of, read_sheet
 from instruments.models import HistoryEntry
-from labcal.core import files
-from labcal.core.tables.writing import csv_bytes, xlsx_bytes
-from labcal.core.views.lists import XLSX
 from labcal.imports import readings
 from labcal.imports.history import columns as history_columns
 from labcal.imports.history import export as history_export
@@ -38,12 +34,6 @@ def export(kind: str) -> Rows:
         if kind == "instruments"
         else history_export.entries(HistoryEntry.objects.order_by("pk"))
     )
-
-
-def download(table: Rows, name: str, extension: str) -> HttpResponse:
-    if extension == "csv":
-        return files.attachment(csv_bytes(*table), f"{name}.csv", "text/csv; charset=utf-8")
-    return files.attachment(xlsx_bytes(*table, name), f"{name}.xlsx", XLSX)
 
 
 def _register() -> Rows:

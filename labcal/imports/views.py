@@ -11,7 +11,7 @@ from django.views.decorators.http import require_http_methods, require_POST, req
 from calibrations.models import Session
 from labcal.core import files, language
 from labcal.core.access import READERS, actor, find, require
-from labcal.core.errors import Refusal
+from labcal.core.errors import Refusal, renaming
 from labcal.core.templatetags.labcal import badge
 from labcal.core.views.lists import Action, Column, Filter, ListPage
 from labcal.core.views.pages import FormPage
@@ -69,14 +69,9 @@ class Start(FormPage):
         about = {name: values[name] for name in ("kind", *ABOUT[kind])}
         if values["standards"] and kind == Import.Kind.INSTRUMENTS:
             about["answers"] = {"kind": "standard"}
-        try:
+        with renaming(file="upload"):
             files.check_size(upload.size)
             return services.upload(content=upload.read(), name=upload.name, by=self.by, values=about)
-        except Refusal as refusal:
-            refusal.faults = [
-                fault._replace(key="upload") if fault.key == "file" else fault for fault in refusal.faults
-            ]
-            raise
 
 
 @require_http_methods(["GET", "HEAD", "POST"])
@@ -135,7 +130,7 @@ def problems(request: HttpRequest, pk: int) -> HttpResponse:
     require(actor(request), *READERS)
     listed = (find(Import, request, pk=pk).report or {}).get("problems", [])
     rows = ([problem["row"], problem["column"], problem["message"]] for problem in listed)
-    return samples.download(([str(_("Row")), str(_("Column")), str(_("Problem"))], rows), f"problems-{pk}", "csv")
+    return files.table([str(_("Row")), str(_("Column")), str(_("Problem"))], rows, f"problems-{pk}", "csv")
 
 
 @require_safe
@@ -143,10 +138,10 @@ def template(request: HttpRequest, kind: str, extension: str) -> HttpResponse:
     require(actor(request), *READERS)
     number = request.GET.get("session", "")
     session = find(Session, request, pk=number) if number.isdecimal() and len(number) < 16 else None
-    return samples.download(samples.template(kind, session), str(session or kind), extension)
+    return files.table(*samples.template(kind, session), str(session or kind), extension)
 
 
 @require_safe
 def export(request: HttpRequest, kind: str, extension: str) -> HttpResponse:
     require(actor(request), *READERS)
-    return samples.download(samples.export(kind), kind, extension)
+    return files.table(*samples.export(kind), kind, extension)

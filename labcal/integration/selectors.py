@@ -6,7 +6,7 @@ from django.db.models import F, OuterRef, Q, QuerySet, Subquery
 
 from calibrations.models import Session
 from instruments.models import System
-from labcal.core.access import AUDITOR, MANAGER, visible
+from labcal.core.access import OVERSEERS, visible
 from labcal.core.models import Token, User
 from labcal.integration.models import WorkOrder
 
@@ -50,4 +50,4 @@ def order_for(system: System, number: str, calibrated_on: date) -> WorkOrder | N
 
 def tokens_for(user: User) -> QuerySet[Token]:
     rows = visible(Token.objects.select_related("user"), user)
-    return rows if user.role in (MANAGER, AUDITOR) else rows.filter(user=user)
+    return rows if user.role in OVERSEERS else rows.filter(user=user)

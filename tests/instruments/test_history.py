@@ -113,7 +113,6 @@ def test_a_standard_calibrated_in_house_serves_as_a_standard(manager, standard):
     ]
     assert selectors.why_unusable(standard, TODAY, 0, 1000, "kPa", "gauge") == []
     assert list(behind.dependents.all()) == [entry]
-    assert "itself" in selectors.why_unusable_for(standard, system, TODAY)[0]
 
 
 def test_an_amendment_takes_the_place_of_the_original(manager, system):

@@ -10,9 +10,9 @@ from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
 from labcal.core import audit
+from labcal.core.changes import logged_fields
 from labcal.core.fields import DocumentField, ExactDecimalField
 
-NEVER_LOGGED = {"id", "created_at", "updated_at", "password", "last_login"}
 State = dict[str, Any]
 
 
@@ -36,8 +36,7 @@ class Follower:
     def __init__(self, model: type[Model]) -> None:
         self.model = model
         self.kind = capfirst(str(model._meta.verbose_name))
-        skipped = {*NEVER_LOGGED, *getattr(model, "unlogged", ()), *self.unfollowed}
-        self.fields = {field.name: field for field in model._meta.concrete_fields if field.name not in skipped}
+        self.fields = {field.name: field for field in logged_fields(model) if field.name not in self.unfollowed}
 
     def rows(self, ids: Sequence[int]) -> list[Any]:
         return list(self.model._base_manager.filter(pk__in=ids).order_by("pk"))

@@ -4,7 +4,7 @@ import hashlib
 import json
 import re
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import IO, Any
 from zipfile import ZIP_DEFLATED, ZipFile
 
@@ -29,6 +29,7 @@ from labcal.auditing.trail import wording
 from labcal.core import audit
 from labcal.core.lock import snapshot
 from labcal.core.models import StoredFile
+from labcal.core.tables.writing import csv_bytes
 
 File = tuple[str, bytes]
 
@@ -97,14 +98,14 @@ def _files(certificate: Certificate, rendition: Rendition, chain: Link, entries:
     subjects += [session.template_version, *Disposition.objects.filter(impact__in=impacts)]
     subjects += [certificate.content_file, rendition.pdf, rendition.dcc]
     trail = sorted((entry for subject in subjects for entry in audit.trail(subject)), key=lambda entry: entry.id)
-    yield "trail.csv", _csv(*wording.table(trail))
+    yield "trail.csv", csv_bytes(*wording.table(trail))
     yield "trail.json", _json(TrailEntrySerializer(trail, many=True).data)
 
 
 def _standard(entry: HistoryEntry) -> Iterator[File]:
     folder = f"standards/{entry.pk}-{_safe(entry.certificate_number)}"
     points = [[*(getattr(point, name) for name in POINT_FIELDS), entry.unit] for point in entry.points.all()]
-    yield f"{folder}/points.csv", _csv([*POINT_FIELDS, "unit"], points)
+    yield f"{folder}/points.csv", csv_bytes([*POINT_FIELDS, "unit"], points)
     signed = Rendition.objects.filter(certificate__history_entry=entry).first()
     if document := signed.pdf if signed else entry.document:
         yield f"{folder}/document-{_safe(document.name)}", _read(document.pk)
@@ -121,7 +122,7 @@ def _readings(certificate: Certificate) -> bytes:
         ]
         for entry in certificate.session.entries.select_related("author").order_by("seq")
     ]
-    return _csv([*headings, _("Id"), _("Replaces"), _("Came after this certificate's submission")], rows)
+    return csv_bytes([*headings, _("Id"), _("Replaces"), _("Came after this certificate's submission")], rows)
 
 
 def _read(pk: int) -> bytes:
@@ -134,9 +135,3 @@ def _safe(name: str) -> str:
 
 def _json(document: Any) -> bytes:
     return json.dumps(document, cls=DjangoJSONEncoder, indent=1, ensure_ascii=False).encode()
-
-
-def _csv(headings: Sequence[Any], rows: Sequence[Sequence[Any]]) -> bytes:
-    from labcal.core.tables.writing import csv_bytes
-
-    return csv_bytes(headings, rows)

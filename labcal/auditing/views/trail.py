@@ -12,10 +12,9 @@ from django.views.decorators.http import require_POST, require_safe
 from labcal import __version__
 from labcal.auditing import selectors, services
 from labcal.auditing.forms import AuditForm, TrailSearch
-from labcal.auditing.services import OVERSEERS
 from labcal.auditing.trail import searching, wording
 from labcal.core import files
-from labcal.core.access import actor, require, visible
+from labcal.core.access import OVERSEERS, actor, require, visible
 from labcal.core.errors import Refusal
 from labcal.core.models import AuditEntry
 from labcal.core.views.lists import PAGE_SIZE
@@ -54,14 +53,11 @@ def _subject(request: HttpRequest, criteria: dict[str, Any]) -> dict[str, Any] |
 
 
 def _export(entries: list[AuditEntry]) -> HttpResponse:
-    from labcal.core.tables.writing import csv_bytes
-
     if len(entries) > LARGEST_EXPORT:
         raise Refusal(
             gettext("An export holds %(limit)s entries at most. Narrow the search.") % {"limit": LARGEST_EXPORT}
         )
-    name = f"audit-trail-{timezone.localdate()}.csv"
-    return files.attachment(csv_bytes(*wording.table(entries)), name, "text/csv; charset=utf-8")
+    return files.table(*wording.table(entries), f"audit-trail-{timezone.localdate()}", "csv")
 
 
 class Checks(FormPage):

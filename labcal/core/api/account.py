@@ -9,7 +9,7 @@ from rest_framework.response import Response
 from labcal.core import services, signin
 from labcal.core.api.serializers import Serializer
 from labcal.core.api.views import View
-from labcal.core.errors import Refusal
+from labcal.core.errors import renaming
 
 
 class ConfirmationSerializer(Serializer):
@@ -46,10 +46,8 @@ class Password(Account):
     @extend_schema(responses={204: None})
     def post(self, request: Request) -> Response:
         new = self.confirmed()["new"]
-        try:
+        with renaming(password="new"):
             services.set_password(user=self.by, password=new, by=self.by)
-        except Refusal as refusal:
-            raise Refusal(faults=[fault._replace(key="new") for fault in refusal.faults]) from None
         return Response(status=204)
 
 

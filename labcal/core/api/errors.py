@@ -42,7 +42,7 @@ class Unavailable(exceptions.APIException):
 
 
 def handle(error: Exception, context: dict[str, Any]) -> Response | None:
-    from rest_framework.views import exception_handler
+    from rest_framework.views import exception_handler  # it loads the settings that name this module
 
     if isinstance(error, Refusal):
         errors = [

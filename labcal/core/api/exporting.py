@@ -12,24 +12,18 @@ from rest_framework.utils.encoders import JSONEncoder
 from labcal.core import files
 from labcal.core.api.serializers import ExactDecimal
 from labcal.core.errors import Refusal
-from labcal.core.views.lists import XLSX
 
-MEDIA_TYPES = {"csv": "text/csv", "xlsx": XLSX}
 MOST_ROWS = 20_000
 
 
 def export(rows: QuerySet[Any], serializer: Any, name: str, kind: str) -> HttpResponse:
-    from labcal.core.tables.writing import csv_bytes, xlsx_bytes
-
     if rows.order_by()[MOST_ROWS:].exists():
         message = _("An export has at most %(limit)s rows. Narrow the list, or read it page by page.")
         raise Refusal(message % {"limit": MOST_ROWS}, "export")
     fields = {heading: field for heading, field in serializer.fields.items() if not field.write_only}
     shown = map(serializer.to_representation, rows.iterator(chunk_size=1000))
     cells = ([_cell(row.get(heading), field) for heading, field in fields.items()] for row in shown)
-    if kind == "csv":
-        return files.attachment(csv_bytes(list(fields), cells), f"{name}.csv", "text/csv; charset=utf-8")
-    return files.attachment(xlsx_bytes(list(fields), cells, name), f"{name}.xlsx", XLSX)
+    return files.table(list(fields), cells, name, kind)
 
 
 def _cell(value: Any, field: Any) -> Any:

@@ -4,7 +4,6 @@ from typing import Any
 
 from django.http import HttpResponse
 from django.utils.translation import gettext as _
-from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema, extend_schema_field
 from rest_framework import serializers
 from rest_framework.decorators import action
@@ -18,9 +17,9 @@ from labcal.core.api import repeats
 from labcal.core.api.account import ConfirmationSerializer
 from labcal.core.api.errors import ErrorSerializer
 from labcal.core.api.serializers import ModelSerializer, Serializer
-from labcal.core.api.views import Creates, ReadViewSet, Updates, View, ViewSet
+from labcal.core.api.views import FILE, Creates, ReadViewSet, Updates, View, ViewSet
 from labcal.core.changes import writing
-from labcal.core.errors import Refusal
+from labcal.core.errors import Refusal, renaming
 from labcal.core.forms import LABORATORY_FIELDS, USER_FIELDS
 from labcal.core.models import Job, Laboratory, StoredFile, Token, User
 
@@ -71,11 +70,8 @@ class Users(Creates, Updates, ReadViewSet):
         if isinstance(self.request.auth, Token) and (values.get("password") or values.get("email", email) != email):
             if not given:
                 raise Refusal(_("With a token, this takes your own password too."), "own_password")
-            try:
+            with renaming(password="own_password"):
                 signin.confirm_password(self.by, given)
-            except Refusal as refusal:
-                refusal.faults = [fault._replace(key="own_password") for fault in refusal.faults]
-                raise
         return values
 
 
@@ -161,6 +157,6 @@ class Files(ViewSet):
 
     queryset = StoredFile.objects.all()
 
-    @extend_schema(responses={(200, "*/*"): OpenApiTypes.BINARY})
+    @extend_schema(responses=FILE)
     def retrieve(self, request: Request, pk: str) -> HttpResponse:
         return files.download(self.get_object())

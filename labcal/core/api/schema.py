@@ -9,6 +9,7 @@ from drf_spectacular.utils import OpenApiParameter, OpenApiResponse
 from labcal.core.api import exporting
 from labcal.core.api.errors import ErrorsSerializer
 from labcal.core.api.views import ReadViewSet
+from labcal.core.files import TABLE_TYPES
 
 
 class Schema(AutoSchema):
@@ -22,7 +23,7 @@ class Schema(AutoSchema):
         found = [OpenApiParameter(name, str, "header", description=text) for name, text in headers.items()]
         if self._exports():
             text = f"All that the filters select, by id, as one file of at most {exporting.MOST_ROWS} rows."
-            found.append(OpenApiParameter("export", str, enum=list(exporting.MEDIA_TYPES), description=text))
+            found.append(OpenApiParameter("export", str, enum=list(TABLE_TYPES), description=text))
         return [*found, *super().get_override_parameters()]
 
     def _get_response_bodies(self, direction: Any = "response") -> Any:
@@ -30,7 +31,7 @@ class Schema(AutoSchema):
         bodies = super()._get_response_bodies(direction)
         if self._exports():
             file = {"schema": {"type": "string", "format": "binary"}}
-            bodies["200"]["content"] |= dict.fromkeys(exporting.MEDIA_TYPES.values(), file)
+            bodies["200"]["content"] |= dict.fromkeys(TABLE_TYPES.values(), file)
         return bodies | {"4XX": self._get_response_for_code(refusal, "4XX", ["application/json"], direction)}
 
     def _exports(self) -> bool:

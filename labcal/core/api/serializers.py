@@ -12,6 +12,7 @@ from rest_framework.validators import UniqueValidator
 
 from labcal.core import language
 from labcal.core.access import visible
+from labcal.core.changes import LONGEST_REASON
 from labcal.core.errors import Refusal
 from labcal.core.fields import DocumentField, ExactDecimalField
 from labcal.core.numbers import parse_decimal, plain
@@ -67,6 +68,10 @@ class Strict:
 
 class Serializer(Strict, serializers.Serializer[Any]):
     pass
+
+
+class ReasonSerializer(Serializer):
+    reason = serializers.CharField(max_length=LONGEST_REASON)
 
 
 class ModelSerializer(Strict, serializers.ModelSerializer[Any]):

@@ -6,6 +6,7 @@ from typing import Any
 
 from django.db.models import QuerySet
 from django.utils.translation import gettext as _
+from drf_spectacular.types import OpenApiTypes
 from rest_framework import generics, mixins, serializers, viewsets
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -16,10 +17,14 @@ from labcal.core.api import exporting, repeats
 from labcal.core.api.listing import parameter
 from labcal.core.changes import writing
 from labcal.core.errors import Refusal
+from labcal.core.files import TABLE_TYPES
 from labcal.core.models import User
 from labcal.core.signin import WrongSecret
 
 EDITS = ("post", "put", "patch", "delete")
+# The `responses` of an operation that answers with a download.
+PDF = {(200, "application/pdf"): OpenApiTypes.BINARY}
+FILE = {(200, "*/*"): OpenApiTypes.BINARY}
 
 
 class View(generics.GenericAPIView[Any]):
@@ -97,7 +102,7 @@ class ViewSet(viewsets.ViewSetMixin, View):
 
 class ReadViewSet(mixins.ListModelMixin, ViewSet):
     def list(self, request: Request, *args: Any, **kwargs: Any) -> Any:
-        if kind := parameter(request, "export", serializers.ChoiceField(list(exporting.MEDIA_TYPES))):
+        if kind := parameter(request, "export", serializers.ChoiceField(list(TABLE_TYPES))):
             rows = self.filter_queryset(self.get_queryset()).order_by("pk")
             return exporting.export(rows, self.get_serializer(), str(self.basename), kind)
         return super().list(request, *args, **kwargs)

@@ -28,7 +28,7 @@ class Users(UserManager["User"]):
         self, username: str, email: str | None = None, password: str | None = None, **fields: Any
     ) -> "User":
         """For `createsuperuser` and the shell: through the service, so that the audit trail knows the user."""
-        from labcal.core.services import create_user
+        from labcal.core.services import create_user  # it imports this module
 
         fields = {"name": username, "email": email or "", **fields}
         return create_user(by=None, username=username, password=password or "", **fields)

@@ -24,7 +24,7 @@ from django.views.decorators.http import require_POST, require_safe
 
 from labcal.core import audit, services, signin
 from labcal.core.access import MANAGER, open_to_customers, public
-from labcal.core.errors import Refusal
+from labcal.core.errors import renaming
 from labcal.core.forms import Form, password_field
 from labcal.core.models import Laboratory, User
 from labcal.core.views.pages import FormPage
@@ -180,10 +180,8 @@ class ForgotPassword(OpenPage):
 
 
 def _set_password(user: User, password: str) -> None:
-    try:
+    with renaming(password="new"):
         services.set_password(user=user, password=password, by=user)
-    except Refusal as refusal:
-        raise Refusal(faults=[fault._replace(key="new") for fault in refusal.faults]) from None
 
 
 class ResetPassword(OpenPage):
@@ -241,12 +239,9 @@ class CodesOn(AccountPage):
         return self.request.session.setdefault("new_totp_secret", pyotp.random_base32())
 
     def qr(self) -> dict[str, Any]:
-        from reportlab.graphics.barcode.qrencoder import QRCode, QRErrorCorrectLevel
+        from labcal.core.pdf.qr import modules  # ReportLab is slow to load
 
-        code = QRCode(None, QRErrorCorrectLevel.M)
-        code.addData(pyotp.TOTP(self.secret).provisioning_uri(self.by.username, issuer_name="labcal"))
-        code.make()
-        rows: list[list[bool]] = code.modules
+        rows = modules(pyotp.TOTP(self.secret).provisioning_uri(self.by.username, issuer_name="labcal"))
         squares = (f"M{x + 4} {y + 4}h1v1h-1z" for y, row in enumerate(rows) for x, dark in enumerate(row) if dark)
         return {"size": len(rows) + 8, "path": "".join(squares)}
 

@@ -11,7 +11,7 @@ from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_safe
 
 from labcal.core import services
-from labcal.core.access import AUDITOR, MANAGER, actor, public
+from labcal.core.access import MANAGER, OVERSEERS, actor, public
 from labcal.core.changes import writing
 from labcal.core.forms import LABORATORY_FIELDS, LaboratoryForm, SetupForm, UserForm
 from labcal.core.models import Laboratory, Role, User
@@ -73,7 +73,7 @@ class EditProfile(FormPage):
 
 class Users(ListPage):
     title = _("Users")
-    roles = (MANAGER, AUDITOR)
+    roles = OVERSEERS
     queryset = User.objects.select_related("customer")
     search_fields = ["username", "name", "email"]
     filters = [Filter("role", _("Role"), Role.choices)]

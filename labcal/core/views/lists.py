@@ -22,7 +22,6 @@ from labcal.core.access import READERS, WRITERS, actor, require, visible
 
 PAGE_SIZE = 50
 MAX_PAGE = 100_000
-XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 
 @dataclass(frozen=True)
@@ -158,13 +157,8 @@ class ListPage(View):
         return render(request, self.template_name, context | dict(self.extra_context()))
 
     def _export(self, rows: QuerySet[Any], kind: str) -> HttpResponse:
-        from labcal.core.tables.writing import csv_bytes, xlsx_bytes
-
-        headings, values = self.export_table(rows)
-        name = f"{slugify(self.title)}-{timezone.localdate()}.{kind}"
-        if kind == "csv":
-            return files.attachment(csv_bytes(headings, values), name, "text/csv; charset=utf-8")
-        return files.attachment(xlsx_bytes(headings, values, str(self.title)), name, XLSX)
+        name = f"{slugify(self.title)}-{timezone.localdate()}"
+        return files.table(*self.export_table(rows), name, kind, str(self.title))
 
 
 def _heading(column: Column, sort: str) -> dict[str, Any]:

@@ -173,7 +173,7 @@ class Checker:
                 self._refuse(entry, Switch, [Fault("name", message)])
             else:
                 changes += self._change(
-                    entry, active.get(name, Switch()), entry.switch, partial(_switch_faults, system)
+                    entry, active.get(name, Switch()), entry.switch, partial(rules.switch_faults, system)
                 )
             names.add(name)
         return changes
@@ -206,10 +206,3 @@ def _system_faults(system: System) -> Iterator[Fault]:
     yield from rules.system_faults(system)
     yield from schedule.due_date_faults(system)
     yield from unit_faults(system)
-
-
-def _switch_faults(system: System, switch: Switch) -> Iterator[Fault]:
-    yield from rules.positive(switch, "tolerance", "dead_band_limit")
-    yield from rules.not_negative(switch, "catch")
-    if system.range and not system.range[0] <= switch.nominal <= system.range[1]:
-        yield Fault("nominal", _("The set point is outside the system's range."))

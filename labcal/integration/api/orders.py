@@ -13,7 +13,7 @@ from calibrations.api.serializers import SessionSerializer
 from calibrations.models import Session
 from instruments.models import Instrument
 from labcal.core.api.filters import Filters
-from labcal.core.api.serializers import ModelSerializer, Related, Serializer
+from labcal.core.api.serializers import ModelSerializer, ReasonSerializer, Related, Serializer
 from labcal.core.api.views import Creates, ReadViewSet, Updates
 from labcal.core.models import User
 from labcal.integration import selectors
@@ -37,10 +37,6 @@ class WorkOrderSerializer(ModelSerializer):
             *("assigned_to_name", "session", "created_at", "updated_at"),
         ]
         extra_kwargs = {"number": {"required": False, "help_text": "The certificate states it. Default: external_id."}}
-
-
-class CancellationSerializer(Serializer):
-    reason = serializers.CharField(max_length=2000)
 
 
 class AssignmentSerializer(Serializer):
@@ -78,11 +74,11 @@ class WorkOrders(Creates, Updates, ReadViewSet):
     def edit(self, order: WorkOrder, values: dict[str, Any]) -> WorkOrder:
         return orders.save_order(order=order, values=values, by=self.by)
 
-    @extend_schema(request=CancellationSerializer)
+    @extend_schema(request=ReasonSerializer)
     @action(detail=True, methods=["post"])
     def cancel(self, request: Request, pk: str) -> Response:
         """A session that is under way keeps its readings, and shows that its order was cancelled."""
-        return self.show(orders.cancel(order=self.get_object(), by=self.by, **self.read(CancellationSerializer)))
+        return self.show(orders.cancel(order=self.get_object(), by=self.by, **self.read(ReasonSerializer)))
 
     @extend_schema(request=None)
     @action(detail=True, methods=["post"])

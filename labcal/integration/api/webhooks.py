@@ -7,7 +7,7 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from labcal.core.access import AUDITOR, MANAGER, require
+from labcal.core.access import OVERSEERS, require
 from labcal.core.api.serializers import ModelSerializer, Serializer
 from labcal.core.api.views import ReadViewSet, Updates
 from labcal.integration.models import Delivery, Try, Webhook
@@ -17,7 +17,7 @@ from labcal.integration.services import webhooks
 class Overseen(ReadViewSet):
     def check_permissions(self, request: Request) -> None:
         super().check_permissions(request)
-        require(self.by, MANAGER, AUDITOR)
+        require(self.by, *OVERSEERS)
 
 
 class WebhookSerializer(ModelSerializer):

@@ -11,10 +11,10 @@ from calibrations.services import open_session
 from certificates.models import Certificate
 from certificates.models import Status as CertificateStatus
 from instruments.models import Status as SystemStatus
-from instruments.services.common import EARLIEST, EDITORS, required_reason
+from instruments.services.common import EARLIEST, EDITORS
 from instruments.services.schedule import LATEST
 from labcal.core.access import INTEGRATION, WRITERS, require
-from labcal.core.changes import change, save
+from labcal.core.changes import change, required_reason, save
 from labcal.core.errors import Conflict, Fault, Forbidden, Refusal, refuse_any
 from labcal.core.models import User
 from labcal.integration import selectors

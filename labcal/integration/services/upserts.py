@@ -8,10 +8,10 @@ from django.utils.translation import gettext as _
 from instruments import services as registry
 from instruments.keys import search_key
 from instruments.models import Instrument, Position, System
-from instruments.services.common import EDITORS, Values, under
+from instruments.services.common import EDITORS, Values
 from labcal.core.access import require, visible
 from labcal.core.changes import change
-from labcal.core.errors import Fault, Forbidden, Refusal, refuse_any
+from labcal.core.errors import Fault, Forbidden, Refusal, refuse_any, renaming, under
 from labcal.core.models import Customer, User
 from labcal.integration.models import WorkOrder
 from labcal.integration.services import orders
@@ -55,11 +55,6 @@ def _start(model: Any, values: Values, by: User | None) -> tuple[Any, Customer, 
     return known(model, customer, values.get("external_id", ""), by), customer, {**values, "customer": customer}
 
 
-def _rename(refusal: Refusal, old: str, new: str) -> Refusal:
-    refusal.faults = [fault._replace(key=new) if fault.key == old else fault for fault in refusal.faults]
-    return refusal
-
-
 @change
 def upsert_position(*, values: Values, by: User | None) -> Outcome:
     """A tag that the laboratory has registered already, with no external id, takes this one."""
@@ -85,10 +80,8 @@ def upsert_system(*, values: Values, by: User | None) -> Outcome:
         position = _referred(Position, customer, values, "position_external_id", by)
         del values["position_external_id"]
         values["position"] = position
-    try:
+    with renaming(position="position_external_id"):
         return Outcome(registry.save_system(system=system, values=values, by=by), system is None)
-    except Refusal as refusal:
-        raise _rename(refusal, "position", "position_external_id") from None
 
 
 @change
@@ -102,13 +95,11 @@ def upsert_instrument(*, values: Values, by: User | None) -> Outcome:
     instrument = registry.save_instrument(instrument=before, values=values, by=by)
     instrument.refresh_from_db()
     if placed and instrument.system != system:
-        try:
+        with renaming(instrument="system_external_id"):
             if instrument.system:
                 registry.remove(instrument=instrument, by=by)
             if system:
                 registry.install(system=system, instrument=instrument, role=role, by=by)
-        except Refusal as refusal:
-            raise _rename(refusal, "instrument", "system_external_id") from None
     return Outcome(instrument, before is None)
 
 
@@ -122,10 +113,8 @@ def upsert_order(*, values: Values, by: User | None) -> Outcome:
     fields = {name: values[name] for name in orders.FIELDS if name in values}
     if given:
         fields["system"] = _target(customer, values, given[0], by, before)
-    try:
+    with renaming(system=given[0] if given else "system"):
         order = orders.save_order(order=before, values=fields, by=by)
-    except Refusal as refusal:
-        raise _rename(refusal, "system", given[0] if given else "system") from None
     if values.get("status") == WorkOrder.Status.CANCELLED:
         reason = values.get("cancel_reason") or _("Cancelled in the maintenance system.")
         orders.cancel(order=order, reason=reason, by=by)

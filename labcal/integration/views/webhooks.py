@@ -13,7 +13,7 @@ from django.utils.translation import gettext, ngettext
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST, require_safe
 
-from labcal.core.access import AUDITOR, MANAGER, actor, find, require
+from labcal.core.access import MANAGER, OVERSEERS, actor, find, require
 from labcal.core.views.lists import Action, Column, Filter, ListPage
 from labcal.core.views.pages import FormPage
 from labcal.integration.forms import WebhookForm
@@ -22,8 +22,6 @@ from labcal.integration.services import webhooks
 from labcal.integration.views.secrets import show_once
 from labcal.integration.webhooks import outbox
 from labcal.integration.wording import delivery_badge
-
-OVERSEERS = (MANAGER, AUDITOR)
 
 
 def _allowed() -> str:
