@@ -209,14 +209,14 @@ def _standards(content: Content, words: Wording) -> list[Flowable]:
             _described(standard),
             standard["serial"] or "—",
             standard["certificate"] or "—",
-            ", ".join(filter(None, (standard["laboratory"], standard.get("accreditation")))) or "—",
+            "\n".join(filter(None, (standard["laboratory"], standard.get("accreditation")))) or "—",
             words.date(standard["date"]) or "—",
             words.date(standard["due"]) or "—",
         ]
         for standard in used
     ]
     story: list[Flowable] = [
-        pdf.table([list(map(words, headings)), *rows], [9, 4.4, 4.8, 8, 3.7, 3.7], size=7.5, padding=1.8),
+        pdf.table([list(map(words, headings)), *rows], [7.6, 4.1, 4.4, 13.2, 3.7, 3.7], size=7.5, padding=1.8),
         note(
             words(
                 say("The results are traceable to the International System of Units (SI) through these certificates.")

@@ -8,7 +8,7 @@ from reportlab.platypus import CondPageBreak, Flowable, Spacer
 
 from calibrations.procedure import presentation
 from calibrations.procedure.presentation import Cell, Table, cells
-from certificates.content import Content, stages, summary
+from certificates.content import STAGES, Content, stages, summary
 from certificates.document.parts import VERDICT_INKS, heading, height_of, lines, note
 from certificates.document.plots import ErrorChart, StepChart
 from certificates.document.wording import Wording
@@ -24,14 +24,17 @@ _END_MARK = 20
 
 def results(content: Content, words: Wording) -> Iterator[Flowable]:
     full = content["style"] == "full"
-    for index, (stage, result) in enumerate(stages(content["results"])):
+    runs = stages(content["results"])
+    for index, (stage, result) in enumerate(runs):
         if full and not index:
             yield CondPageBreak(450)  # a new page, unless the front has run over and left most of one free
         name = say("Results as left") if stage == "as_left" else say("Results as found")
         titles: list[Flowable] = [heading(words(name), size=13 if full else 9.5)]
         for table in presentation.tables(result, detail=False) if full else [_summary(result)]:
             if full:
-                titles.append(heading(words(table.title), color=pdf.INK, size=9))
+                # A table that starts a page is far from its run's heading, and the two runs look alike.
+                run = f" · {words(STAGES[stage])}" if len(runs) > 1 and not titles else ""
+                titles.append(heading(words(table.title) + run, color=pdf.INK, size=9))
             notes = [note(words(text)) for text in table.notes]
             for part in _parts(table, words):
                 yield from _together([*titles, part], notes)
@@ -74,7 +77,7 @@ def _summary(result: dict[str, Any]) -> Table:
         *cells.judged_headings(say("Limits"), ""),
     ]
     notes = [say("Each point shows its worse direction, and hysteresis its worst point.")]
-    notes += presentation.chain_only_notes(result).values()
+    notes += [*presentation.cutoff_note(result), *presentation.chain_only_notes(result).values()]
     return cells.table("summary", say("Summary"), headings, rows, notes if result["kind"] == "comparison" else [])
 
 
@@ -85,7 +88,7 @@ def _parts(table: Table, words: Wording) -> Iterator[Flowable]:
     widths = _widths(table, headings, rows)
     everything = list(range(len(headings)))
     groups = [everything]
-    if table.key == "hysteresis" and _size(widths) < _SMALLEST_COMFORTABLE:
+    if table.key.startswith("hysteresis") and _size(widths) < _SMALLEST_COMFORTABLE:
         largest = table.headings.index("k") - 2
         if largest > 1:
             groups = [everything[:largest], [0, *everything[largest:]]]

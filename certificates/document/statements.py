@@ -169,14 +169,18 @@ def errors_of(result: dict[str, Any]) -> list[dict[str, Any]]:
 
 def uncertainty_range(result: dict[str, Any], words: Wording) -> str:
     """Such as "U = 1.1 to 1.3 kPa, k = 1.90 to 2.00", one line for each unit."""
-    said = []
+    said, apart = [], []
     errors = errors_of(result)
     for unit in dict.fromkeys(figure["unit"] for figure in errors):
         alike = [figure for figure in errors if figure["unit"] == unit]
         us = sorted((figure["reported"]["U"] for figure in alike), key=Decimal)
         ks = sorted((figure["k_reported"] for figure in alike), key=Decimal)
-        said.append(f"U = {words.span(us[0], us[-1], unit or '')}, k = {words.span(ks[0], ks[-1], '')}")
-    return "\n".join(said)
+        line = f"U = {words.span(us[0], us[-1], unit or '')}, k = {words.span(ks[0], ks[-1], '')}"
+        if any(point["in_input_units"] and point["unit"] == unit != result["unit"] for point in result["points"]):
+            apart.append(words(say("Below the cut-off: {uncertainty}", uncertainty=line)))
+        else:
+            said.append(line)
+    return "\n".join(said + apart)
 
 
 def uncertainty(content: Content, words: Wording) -> str:

@@ -72,7 +72,7 @@ def test_the_front_has_what_iso_17025_asks_for():
         "On site: Boiler house",
         "21.5 to 22.4 °C; 48 % RH",
         "The 0 % point was taken vented.",
-        "STD-0417 CM-2025-1182 Cedar Metrology, IAB 0042",
+        "STD-0417 CM-2025-1182 Cedar Metrology IAB 0042",
         "traceable to the International System of Units",
         "Tomás Peña, Ada Oak",
         "Inés Muñoz, Head of laboratory",
@@ -203,3 +203,33 @@ def test_the_label_names_the_item_and_its_certificate():
     assert text_of(document.label(content(type_test(), due="2027-03-02"))) == (
         "Larch Calibration Laboratory PT-101 Certificate CAL-000042 Calibrated 2 Mar 2026 Due 2 Mar 2027 Verdict Pass"
     )
+
+
+def test_rows_below_a_square_roots_cutoff_stand_under_headings_of_their_own_unit():
+    signal = {"unit": "mbar", "range": [0, 640], "transfer": "square-root"}
+    points = [
+        {"nominal": nominal, "up": [[applied, nominal]], "down": [[applied, nominal]]}
+        for nominal, applied in ((20, 1.9), (200, 160.4))
+    ]
+    record = {
+        "format": "labcal-record/1",
+        "system": {"unit": "t/h", "range": [0, 400], "resolution": 0.1, "mpe": {"percent_span": 0.5}, "input": signal},
+        "standards": [{"name": "module", "unit": "mbar", "resolution": 0.01, "mpe": {"absolute": 0.1}}],
+        "points": points,
+    }
+    front, back = pages_of(signed(content(record)))
+    assert re.search(r"Below the cut-off: U = [\d.]+ mbar", front)
+    errors, errors_below, hysteresis, hysteresis_below = re.split(
+        "Errors of indication|Hysteresis and dead band", back
+    )[1:]
+    assert "mbar" not in errors + hysteresis
+    assert "200 up" in errors and "20 up" not in errors
+    assert re.search(r"Error E \(mbar\).* 20 up 1\.90* 1\.60* -0\.30* .* ±3\.2 ", errors_below)
+    assert "Largest H (mbar)" in hysteresis_below
+    assert errors_below.count("(t/h)") == hysteresis_below.count("(t/h)") == 1
+    assert "judged in that unit" in text_of(signed(content(record, style="simplified")))
+
+
+def test_with_two_runs_each_later_table_names_its_run():
+    text = text_of(signed(content("routine-gauge", "routine-gauge")))
+    assert re.findall(r"Hysteresis and dead band · (As \w+)", text) == ["As found", "As left"]

@@ -10,7 +10,7 @@ from budgets.parts import exact, plain
 from calibrations.procedure.conformity import printed_tur
 from labcal.core.phrases import say
 
-CMC_MARK, SCOPE_MARK, INPUT_MARK = "*", "†", "‡"
+CMC_MARK, SCOPE_MARK = "*", "†"
 NOTHING = "–"
 
 
@@ -41,7 +41,6 @@ def table(key: str, title: str, headings: Sequence[str], rows: list[list[Cell]],
     explained = {
         CMC_MARK: say("* U was raised to the laboratory's calibration and measurement capability (CMC)."),
         SCOPE_MARK: say("† Outside the laboratory's accredited scope."),
-        INPUT_MARK: say("‡ Below the square root's cut-off: stated and judged in the unit of the input."),
     }
     return Table(
         key,

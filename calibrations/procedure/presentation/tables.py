@@ -1,11 +1,11 @@
 """The tables of one stage's result."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
 from calibrations.procedure.presentation.cells import (
-    INPUT_MARK,
     Cell,
     Table,
     decimal,
@@ -23,43 +23,78 @@ from labcal.core.phrases import Phrase, say
 Result = Mapping[str, Any]
 
 
+@dataclass(frozen=True)
+class _Share:
+    """The points and switches of a result whose figures are in one unit, each with its index in the result."""
+
+    result: Result
+    unit: str
+    points: list[tuple[int, Result]]
+    switches: list[tuple[int, Result]]
+
+    @property
+    def nominal_heading(self) -> str:
+        return with_unit(say("Nominal"), self.result["unit"])
+
+
+def _share(result: Result, *, below_cutoff: bool) -> _Share:
+    points, switches = (
+        [(index, part) for index, part in enumerate(result[key]) if part["in_input_units"] == below_cutoff]
+        for key in ("points", "switches")
+    )
+    units = [part["unit"] for _, part in (*points, *switches)] if below_cutoff else []
+    return _Share(result, units[0] if units else result["unit"], points, switches)
+
+
 def tables(result: Result, *, detail: bool = True) -> list[Table]:
-    """Those that have rows. Without `detail` they leave out the TUR and the probability of conformity."""
-    found = [
-        _model(result),
-        _errors(result, detail),
-        _sensor(result),
-        _hysteresis(result),
-        _switches(result, detail),
-        _step(result),
-    ]
+    """Those that have rows. Without `detail` they leave out the TUR and the probability of conformity.
+
+    A column has one unit, so the rows below a square root's cut-off get a table of their own after each of the others.
+    """
+    above, below = (_share(result, below_cutoff=side) for side in (False, True))
+    found = [_model(result)]
+    for usual, apart in zip(_tables_of(above, detail), _tables_of(below, detail), strict=True):
+        apart.key += "_below_cutoff"
+        apart.title = say("{title}, below the cut-off, in {unit}", title=apart.title, unit=below.unit)
+        apart.notes[:0] = cutoff_note(result)
+        found += [usual, apart]
+    found.append(_step(result))
     chain_only = chain_only_notes(result)
     for built in found:
-        if built.key in chain_only:
-            built.notes.append(chain_only[built.key])
+        if note := chain_only.get(built.key.removesuffix("_below_cutoff")):
+            built.notes.append(note)
     return [built for built in found if built.rows]
 
 
-def _each_error(result: Result) -> Iterator[tuple[Result, str, Result, str]]:
-    for index, point in enumerate(result["points"]):
+def _tables_of(share: _Share, detail: bool) -> list[Table]:
+    return [_errors(share, detail), _sensor(share), _hysteresis(share), _switches(share, detail)]
+
+
+def cutoff_note(result: Result) -> list[str]:
+    below = _share(result, below_cutoff=True)
+    said = say(
+        "Below the square root's cut-off, the indication is converted to the unit of the input, {unit}, "
+        "and the results are stated and judged in that unit.",
+        unit=below.unit,
+    )
+    return [said] if below.points or below.switches else []
+
+
+def _each_error(points: Iterable[tuple[int, Result]]) -> Iterator[tuple[Result, str, Result, str]]:
+    for index, point in points:
         for direction in ("up", "down"):
             if point[direction]:
                 yield point, direction, point[direction], f"points.{index}.{direction}"
 
 
 def _nominal(part: Result) -> Cell:
-    return number(decimal(part["nominal"]), mark=INPUT_MARK if part["in_input_units"] else "")
+    return number(decimal(part["nominal"]))
 
 
-def _input_unit_note(parts: list[Result]) -> list[str]:
-    units = [part["unit"] for part in parts if part["in_input_units"]]
-    return [say("In the rows marked ‡, all but the nominal value is in {unit}.", unit=units[0])] if units else []
-
-
-def _errors(result: Result, detail: bool) -> Table:
-    unit, compared = result["unit"], result["kind"] == "comparison"
+def _errors(share: _Share, detail: bool) -> Table:
+    unit, compared = share.unit, share.result["kind"] == "comparison"
     rows, combined = [], False
-    for point, direction, error, path in _each_error(result):
+    for point, direction, error, path in _each_error(share.points):
         # With a sensor's error added, E is no longer the difference of these two: the sensor's table has them.
         combined = "sensor_error" in error
         means = [number(None if combined else error["reported"][key], path) for key in ("true_value", "indication")]
@@ -73,7 +108,7 @@ def _errors(result: Result, detail: bool) -> Table:
             ]
         )
     headings = [
-        with_unit(say("Nominal"), unit),
+        share.nominal_heading,
         say("Direction"),
         with_unit(say("Reference"), unit),
         with_unit(say("Indication"), unit),
@@ -81,8 +116,8 @@ def _errors(result: Result, detail: bool) -> Table:
         *judged_headings(say("Limits"), unit),
     ]
     title = say("Errors of sensor and chain together") if combined else say("Errors of indication")
-    notes = _input_unit_note(result["points"])
-    if not combined and not all(_adds_up(error["reported"]) for _, _, error, _ in _each_error(result)):
+    notes: list[str] = []
+    if not combined and not all(_adds_up(error["reported"]) for _, _, error, _ in _each_error(share.points)):
         notes.append(
             say("Each figure is rounded separately, so E can differ in its last digit from indication less reference.")
         )
@@ -93,16 +128,16 @@ def _adds_up(reported: Result) -> bool:
     return Decimal(reported["indication"]) - Decimal(reported["true_value"]) == Decimal(reported["value"])
 
 
-def _sensor(result: Result) -> Table:
-    unit, rows, notes = result["unit"], [], []
-    for point, direction, error, path in _each_error(result):
+def _sensor(share: _Share) -> Table:
+    unit, rows, notes = share.unit, [], []
+    for point, direction, error, path in _each_error(share.points):
         if "sensor_error" in error:
             keys = ("true_value", "indication", "chain_error", "sensor_error", "value", "rss")
             values = [number(error["reported"].get(key), path) for key in keys]
             rows.append([_nominal(point), Cell(direction_label(direction)), *values])
             if "rss" in error:
                 notes = [say("The root sum of squares has no sign. It is given for information and is not judged.")]
-    source = result.get("sensor_certificate") or {}
+    source = share.result.get("sensor_certificate") or {}
     if source.get("outside"):
         laboratory = source["laboratory"] or say("another laboratory")
         notes.append(say("The sensor's results are from outside: {laboratory}.", laboratory=laboratory))
@@ -116,13 +151,13 @@ def _sensor(result: Result) -> Table:
         say("Error E"),
         say("RSS"),
     )
-    headings = [with_unit(say("Nominal"), unit), say("Direction"), *(with_unit(name, unit) for name in names)]
+    headings = [share.nominal_heading, say("Direction"), *(with_unit(name, unit) for name in names)]
     return table("sensor", say("Sensor and chain"), headings, rows, notes)
 
 
-def _hysteresis(result: Result) -> Table:
-    unit = result["unit"]
-    found = [(index, point) for index, point in enumerate(result["points"]) if point["hysteresis"]]
+def _hysteresis(share: _Share) -> Table:
+    unit = share.unit
+    found = [(index, point) for index, point in share.points if point["hysteresis"]]
     most = max((len(point["hysteresis"]["cycles"]) for _, point in found), default=0)
     cycles = most if most > 1 else 0  # one cycle, its mean and its largest would be the same column three times
     rows = []
@@ -141,7 +176,7 @@ def _hysteresis(result: Result) -> Table:
             ]
         )
     headings = [
-        with_unit(say("Nominal"), unit),
+        share.nominal_heading,
         *(say("Cycle {number}", number=number + 1) for number in range(cycles)),
         say("Mean"),
         *stated_headings(say("Largest H"), unit),
@@ -149,13 +184,12 @@ def _hysteresis(result: Result) -> Table:
         say("H, % of upper value"),
         *judged_headings(say("Limit"), unit),
     ]
-    notes = _input_unit_note([point for _, point in found])
-    return table("hysteresis", say("Hysteresis and dead band"), headings, rows, notes)
+    return table("hysteresis", say("Hysteresis and dead band"), headings, rows)
 
 
-def _switches(result: Result, detail: bool) -> Table:
-    unit, rows = result["unit"], []
-    for index, switch in enumerate(result["switches"]):
+def _switches(share: _Share, detail: bool) -> Table:
+    unit, rows = share.unit, []
+    for index, switch in share.switches:
         high = switch["direction"] == "high"
         events = (
             ("up" if high else "down", say("acts, rising") if high else say("acts, falling")),
@@ -177,18 +211,18 @@ def _switches(result: Result, detail: bool) -> Table:
                 )
     headings = [
         say("Switch"),
-        with_unit(say("Nominal"), unit),
+        share.nominal_heading,
         say("Event"),
         with_unit(say("Switched at"), unit),
         *stated_headings(say("Error or dead band"), unit),
         *judged_headings(say("Limits"), unit),
     ]
-    return table("switches", say("Alarms and trips"), headings, rows, _input_unit_note(result["switches"]))
+    return table("switches", say("Alarms and trips"), headings, rows)
 
 
 def chain_only_notes(result: Result) -> dict[str, Phrase]:
     """By table. Beside errors that include the sensor, a reader would take the other results to include it too."""
-    errors, notes = [error for _, _, error, _ in _each_error(result)], {}
+    errors, notes = [error for _, _, error, _ in _each_error(enumerate(result["points"]))], {}
     if result["switches"] and any("sensor_error" in error for error in errors):
         notes["switches"] = say("The switching points are those of the chain alone, without the sensor's error.")
     if result["step_response"] and any(row["source"]["code"] == "sensor" for e in errors for row in e["components"]):
