@@ -18,7 +18,10 @@ from tests.calibrations.procedure.records import everything, ohms_law, point, re
 
 def evaluation_of(by, **records):
     results = {stage: compute(document) for stage, document in records.items()}
-    made = Evaluation.objects.create(session=make_session(by), submitted_by=by, records=records, results=results)
+    sheet = {"standards": [], "auxiliaries": [], "stopwatch": None, "corrections": []}
+    made = Evaluation.objects.create(
+        session=make_session(by), submitted_by=by, records=records, results=results, sheet=sheet
+    )
     return Evaluation.objects.get(pk=made.pk)
 
 
