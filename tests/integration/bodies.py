@@ -114,7 +114,6 @@ def posts(world):
     sheet = {"session": mark(world.draft)}
     seen = [str(pk) for pk in world.draft.entries.values_list("id", flat=True)]
     return {f"api:{name}": body for name, body in api.items()} | {
-        "auditing:impact": api["recall-dispositions-list"],
         "tablet:sync": sheet | {"since": 0, "entries": [entry("notes", "Windy")]},
         "tablet:submit": sheet | {"stamp": world.draft.updated_at.isoformat(), "seen": seen},
     }

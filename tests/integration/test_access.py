@@ -10,7 +10,6 @@ from django.test import Client
 from rest_framework.test import APIClient
 
 from calibrations.tablet.marks import mark
-from labcal.core import jobs
 from tests.builders import api_client, signed_in
 from tests.integration import bodies, routes
 from tests.integration.routes import API, CALLERS, METHODS, PAGES
@@ -93,14 +92,15 @@ def is_refused(response):
         )
     if response.status_code == 400 and response.wsgi_request.path.startswith("/api/"):
         return {error["code"] for error in response.json()["errors"]} == {"does_not_exist"}
-    # A form that its reader may only look at shows the refusal in itself.
-    return response.status_code in (401, 403, 404) or b") does not allow this." in content(response)
+    return response.status_code in (401, 403, 404)
 
 
 def breach(route, method, caller, response, wrote):
     """What is wrong with this answer, if anything."""
     status, refused = response.status_code, is_refused(response)
-    if status >= 500 and (route.name, status) != ("healthz", 503):
+    if (route.name, status) == ("healthz", 503):  # no worker runs here
+        status = 200
+    if status >= 500:
         return "a server error"
     if caller in ("other", "nobody") and MARK.encode() in content(response):
         return "another customer's data"
@@ -122,7 +122,6 @@ def without_a_warning_for_each_refusal(caplog):
 
 @pytest.mark.parametrize("name", CALLERS)
 def test_each_route_lets_in_those_whom_the_table_names_and_nobody_else(world, name):
-    jobs.sweep()
     caller, found = Caller(world, name), []
     for route in API + PAGES:
         for method in [*route.allowed, *(each for each in METHODS if each not in routes.served(route))]:

@@ -142,6 +142,10 @@ class ImpactPage(FormPage):
     roles = READERS
     done = _("The decision is recorded.")
 
+    def post(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        require(self.by, MANAGER)  # only a manager is shown the form, where the service's refusal would land
+        return super().post(request, *args, **kwargs)
+
     def act(self, values: dict[str, Any]) -> Impact:
         return services.dispose(impacts=[self.object], by=self.by, **values)[0].impact
 
