@@ -1,6 +1,7 @@
 """Questions about sessions. Nothing here changes them."""
 
 from calibrations.selectors.planning import defaults_for, preview, suggest_standards
+from calibrations.selectors.scope import lines_meeting
 from calibrations.selectors.work import (
     RELATED,
     assigned_work,
@@ -18,6 +19,7 @@ __all__ = [
     "awaiting_approval",
     "defaults_for",
     "expiring_authorisations",
+    "lines_meeting",
     "listed",
     "preview",
     "suggest_standards",

@@ -2,13 +2,14 @@
 
 from typing import Any
 
+from django.contrib import messages
 from django.urls import reverse, reverse_lazy
 from django.utils import timezone
 from django.utils.html import format_html
 from django.utils.translation import gettext, pgettext
 from django.utils.translation import gettext_lazy as _
 
-from calibrations import services
+from calibrations import selectors, services
 from calibrations.forms import AuthorisationForm, ScopeLineForm
 from calibrations.models import Authorisation, Quantity, ScopeLine
 from labcal.core.access import MANAGER, actor
@@ -129,4 +130,11 @@ class EditScopeLine(FormPage):
     done = _("The scope is saved.")
 
     def act(self, values: dict[str, Any]) -> ScopeLine:
-        return services.save_scope_line(values=values, by=self.by, line=self.object)
+        line = services.save_scope_line(values=values, by=self.by, line=self.object)
+        if met := selectors.lines_meeting(line):
+            warning = gettext(
+                "This line touches or overlaps %(lines)s. A value that two lines hold gets the larger CMC."
+                " If that is not what your accreditation says, start the upper line just above the shared end."
+            )
+            messages.warning(self.request, warning % {"lines": "; ".join(map(str, met[:5]))})
+        return line
