@@ -80,11 +80,8 @@ def _transfer(system: System) -> Iterator[Fault]:
     yield from positive(system, "r0")
     if system.cutoff_percent is not None and not 0 <= system.cutoff_percent < 100:
         yield Fault("cutoff_percent", _("Give a percentage from 0 to under 100."))
-    if system.input_low is not None and system.input_high is not None:
-        if system.input_low == system.input_high:
-            yield Fault("input_high", _("The two ends of the input must differ."))
-        elif system.transfer == Transfer.SQUARE_ROOT and system.input_low > system.input_high:
-            yield Fault("input_high", _("With a square root, the input must rise with the flow."))
+    if system.input_low is not None and system.input_low == system.input_high:
+        yield Fault("input_high", _("The two ends of the input must differ."))
     if signal := SENSOR_UNITS.get(system.transfer):
         if system.unit and system.quantity != "temperature":
             yield Fault("unit", _("With this sensor the indication is a temperature, such as °C."))
