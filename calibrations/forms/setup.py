@@ -135,6 +135,7 @@ class SetupForm(ModelForm):
         fields["template_version"].empty_label = None
         fields["stopwatch"].empty_label = fields["sensor_entry"].empty_label = "—"
         fields["sensor_entry"].label_from_instance = lambda e: f"{e.instrument} · {e} · {language.day(e.date)}"
+        fields["junction_temperature"].required = True  # `clean` forgives it while it does not apply.
         for name in ("points", "step_start", "step_end"):
             fields[name].label = f"{fields[name].label} ({system.unit})"
 

@@ -21,7 +21,7 @@ def expected(record: Mapping[str, Any]) -> dict[str, Any]:
     """U and TUR at each point, for one reading of a perfect system: real scatter and hysteresis can only add to it.
 
     Refuses a standard that `compute` would refuse. A model is evaluated at a point's observations, if it has any, and
-    otherwise at those of its own budget.
+    otherwise at those of its own budget; `value` is what it gives there.
     """
     notes = Notes()
     bench = Bench(parse_record(record, notes, planned=True), notes)
@@ -37,7 +37,9 @@ def expected(record: Mapping[str, Any]) -> dict[str, Any]:
         {"nominal": result["nominal"], **{key: (result["up"] or result["reference"])[key] for key in _SHOWN}}
         for result in results
     ]
-    for shown in points:
+    for shown, result in zip(points, results, strict=True):
+        if bench.record.model:
+            shown["value"] = result["reference"]["value"]
         shown["reported"] = {"U": shown["reported"]["U"]}
     lowest = min((point["tur"] for point in points if point["tur"] is not None), default=None)
     return remember(

@@ -9,6 +9,7 @@ from typing import Any
 from django.utils.translation import gettext as _
 
 from budgets.selectors import usable_versions
+from calibrations import procedure
 from calibrations.models import Session
 from calibrations.procedure.conformity import LOW_TUR
 from calibrations.record.proposal import propose, usual
@@ -16,6 +17,7 @@ from calibrations.record.rules import checked, forecast, workable_record
 from calibrations.record.setup import Setup
 from instruments import selectors as registry
 from instruments.models import System
+from instruments.selectors.equipment import changed_on
 from labcal.core import language, units
 from labcal.core.errors import Refusal
 from labcal.core.models import User
@@ -27,6 +29,7 @@ _OF_THE_DAY = (
     *("date", "received_on", "order_number", "technicians", "switches", "junction_temperature"),
     *("influences", "deviations", "template_version"),
 )
+_OF_THE_SENSOR = ("sensor_entry", "sensor_results", "sensor_certificate", "sensor_laboratory", "sensor_date")
 
 
 def defaults_for(system: System, by: User) -> tuple[dict[str, Any], Session | None]:
@@ -39,6 +42,8 @@ def defaults_for(system: System, by: User) -> tuple[dict[str, Any], Session | No
     values |= {name: value for name, value in Setup.of(last).values().items() if name not in _OF_THE_DAY}
     versions = usable_versions(system.quantity).filter(template=last.template_version.template_id)
     values["template_version"] = versions.order_by("-number").first() or values["template_version"]
+    if (changed := changed_on(system)) and changed >= last.date:  # The sensor may be another one now.
+        values |= {name: value for name, value in start.values().items() if name in _OF_THE_SENSOR}
     if last.plan != Session.Plan.CUSTOM:
         values["points"] = []
     return values, last
@@ -57,13 +62,24 @@ def preview(start: Setup, values: Mapping[str, Any], *, suggest: bool = True) ->
     try:
         setup = propose(start, values)
         found["is_model"] = bool(setup.model)
-        expected = forecast(setup, checked(setup)[0])
+        record = checked(setup)[0]
+        expected = _at_sample_values(record) if setup.model else forecast(setup, record)
         found["expected"] = expected and language.localize(expected)
     except Refusal as refusal:
         found["faults"] = refusal.faults
     if suggest and setup and not setup.model:
         found["suggestions"] = suggest_standards(setup)
     return found
+
+
+def _at_sample_values(record: dict[str, Any]) -> dict[str, Any] | None:
+    """A model's own values describe one measurement, so they speak only for the point nearest to its result."""
+    try:
+        value = procedure.expected(record | {"points": record["points"][:1]})["points"][0]["value"]
+        nearest = min(record["points"], key=lambda point: abs(float(point["nominal"]) - value))
+        return procedure.expected(record | {"points": [nearest]})
+    except Refusal:  # A sample that a standard does not reach says nothing against the real observations.
+        return None
 
 
 def suggest_standards(setup: Setup) -> list[dict[str, Any]]:

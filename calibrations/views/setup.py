@@ -18,9 +18,10 @@ from calibrations.record.setup import Setup
 from calibrations.services.states import require_status
 from instruments.models import Status, System
 from instruments.selectors.finding import matching
-from labcal.core.access import WRITERS, find
+from labcal.core.access import MANAGER, WRITERS, find
 from labcal.core.errors import Refusal
 from labcal.core.forms import show_refusal
+from labcal.core.models import Laboratory, User
 from labcal.core.views.lists import Action, Column, ListPage
 from labcal.core.views.pages import FormPage
 
@@ -43,15 +44,21 @@ class SetupPage(FormPage):
         return kwargs | {"system": self.start.system, "values": self.values}
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
-        unchecked = not Authorisation.objects.exists()
-        return super().get_context_data(system=self.start.system, authorisations_unchecked=unchecked, **context)
+        other_managers = User.objects.filter(is_active=True, role=MANAGER).exclude(pk=self.by.pk)
+        needs_another = self.by.is_manager and not Laboratory.get().allows_self_approval
+        context["no_other_approver"] = needs_another and not other_managers.exists()
+        context["authorisations_unchecked"] = not Authorisation.objects.exists()
+        return super().get_context_data(system=self.start.system, **context)
 
     def post(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
         if not request.headers.get("HX-Request"):
             return super().post(request, *args, **kwargs)
         form = self.get_form()
-        preview = selectors.preview(self.start, form.values()) if form.is_valid() else None
-        return render(request, "calibrations/_preview.html", {"preview": preview})
+        context = {}
+        if form.is_valid():
+            values = form.values()
+            context = {"preview": selectors.preview(self.start, values), "chosen": values["standards"]}
+        return render(request, "calibrations/_preview.html", context)
 
     def form_valid(self, form: Any) -> HttpResponse:
         try:

@@ -78,3 +78,15 @@ def test_the_pages_take_a_model_session_to_its_value_with_no_indication(technici
 
     assert session.standards == meters
     assert "100.2" in text(client.get(session.get_absolute_url()))
+
+
+def test_the_sample_values_give_the_u_to_expect_at_the_nearest_point_only(technician, manager, ohmmeter):
+    version = ohms_law(manager, meter("V", 10, "0.003"), meter("mA", 100, "0.04"))
+    session = make_session(technician, ohmmeter, standards=[], template_version=version, plan="custom", points=[10, 90])
+
+    page = signed_in(technician).get(session.get_absolute_url())
+
+    (point,) = page.context["preview"]["expected"]["points"]
+    assert (point["nominal"], point["value"]) == pytest.approx((90, 100))
+    assert point["U"] / point["k"] == pytest.approx(100 * hypot(0.003 / 5, 0.04 / 50) / sqrt(3), rel=0.01)
+    assert "sample values, which give 100" in text(page)
