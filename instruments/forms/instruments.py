@@ -50,6 +50,10 @@ class InstrumentForm(ScaleForm):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.initial.setdefault("customer", self.instance.customer_id)
+        self.fields["drift"].help_text = _(
+            "The most it changes between calibrations, such as its data sheet's one-year stability."
+            " Without this or two certificates, each approval must accept a drift of zero."
+        )
         self.fields.pop("status", None)  # It has a page of its own, which asks for the date and the reason.
         if self.instance.pk and (self.instance.placements.exists() or self.instance.history.exists()):
             del self.fields["customer"]

@@ -12,10 +12,12 @@ from instruments.services.placements import MOST_ELEMENTS
 from instruments.services.rules import INPUT_FIELDS, MPE_FIELDS, SENSOR_UNITS, TRANSFER_FIELDS
 from instruments.services.systems import MOST_SWITCHES
 from labcal.core.forms import Form, ModelForm
+from labcal.core.models import Customer
 
 IDENTITY_FIELDS = ["description", "make", "model", "serial"]
 ELEMENT_MPE_FIELDS = ["mpe_absolute", "mpe_percent_reading", "mpe_percent_span"]
 SWITCH_FIELDS = ["name", "direction", "nominal", "tolerance", "dead_band_limit", "catch"]
+FIRST_CUSTOMER = ["customer_name", "customer_address"]
 SYSTEM_FIELDS = [
     *("name", "external_id", *SCALE_FIELDS, "limit_low", "limit_high", "hysteresis_limit", "transfer", *INPUT_FIELDS),
     *("status", "interval_months", "due_date", "notes"),
@@ -24,6 +26,14 @@ SYSTEM_FIELDS = [
 
 class SystemForm(ScaleForm):
     customer = Chooser("customers", label=_("Customer"))
+    customer_name = forms.CharField(
+        label=_("Customer"),
+        max_length=200,
+        help_text=_("If the instruments are your own plant's, the plant is the customer."),
+    )
+    customer_address = forms.CharField(
+        label=_("Customer's address"), max_length=500, required=False, help_text=_("As it is printed on certificates.")
+    )
     tag = forms.CharField(
         label=_("Tag"), max_length=100, required=False, help_text=_("Its position in the plant, such as PT-101.")
     )
@@ -39,7 +49,10 @@ class SystemForm(ScaleForm):
     )
 
     sections = [
-        (_("What and where"), ["customer", "tag", "site", "name", "status", "interval_months", "due_date"]),
+        (
+            _("What and where"),
+            ["customer", *FIRST_CUSTOMER, "tag", "site", "name", "status", "interval_months", "due_date"],
+        ),
         (_("Its indication"), RANGE_FIELDS),
         (_("Limits"), ["limited_by", *MPE_FIELDS, "limit_low", "limit_high", "hysteresis_limit"]),
         (_("Signal injected in place of the sensor"), ["transfer", *INPUT_FIELDS]),
@@ -69,6 +82,10 @@ class SystemForm(ScaleForm):
         super().__init__(*args, **kwargs)
         transfer: Any = self.fields["transfer"]
         transfer.choices = [("", _("None: the quantity itself is applied")), *System.Transfer.choices]
+        # The first customer is made here too. A form that was sent keeps its shape, whatever was registered meanwhile.
+        first = "customer_name" in self.data if self.is_bound else not Customer.objects.exists()
+        for name in ["customer"] if first and not self.instance.pk else FIRST_CUSTOMER:
+            del self.fields[name]
         if self.instance.pk:
             del self.fields["customer"], self.fields["tag"], self.fields["site"]
             system = self.instance

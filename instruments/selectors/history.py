@@ -40,3 +40,10 @@ def judged_by(entry: HistoryEntry) -> Instrument | System:
     if entry.instrument and (entry.instrument.is_reference or not entry.system):
         return entry.instrument
     return entry.system or entry.subject
+
+
+def drift_is_unknown(instrument: Instrument) -> bool:
+    """A standard with one certificate, and no declared drift to stand in for a second."""
+    return (
+        instrument.kind == Instrument.Kind.STANDARD and instrument.drift is None and standing(instrument).count() == 1
+    )

@@ -17,7 +17,7 @@ register.filter("limits_of", wording.limits_of)
 register.filter("input_of", wording.input_of)
 
 
-def condition_of(device: Measuring) -> tuple[str, str]:
+def condition_of(device: Measuring, warning_days: int = 0) -> tuple[str, str]:
     """The one thing to know about it, and its tone."""
     if isinstance(device, Instrument) and device.status == Status.IN_SERVICE:
         device = device.calibrated_as
@@ -29,14 +29,16 @@ def condition_of(device: Measuring) -> tuple[str, str]:
         return _("Overdue"), "bad"
     if device.due_date == timezone.localdate():
         return _("Due today"), "warn"
+    if device.due_date and (device.due_date - timezone.localdate()).days <= warning_days:
+        return _("Due soon"), "warn"
     if device.last_calibrated:
         return _("In date"), "good"
     return _("Not calibrated"), ""
 
 
 @register.filter
-def condition(device: Measuring) -> str:
-    return badge(*condition_of(device))
+def condition(device: Measuring, warning_days: int = 0) -> str:
+    return badge(*condition_of(device, warning_days))
 
 
 @register.filter

@@ -7,6 +7,7 @@ from typing import Any
 from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import render
+from django.urls import reverse
 from django.utils.functional import cached_property
 from django.utils.translation import gettext_lazy as _
 from django.views.generic import TemplateView
@@ -15,7 +16,9 @@ from instruments import labels
 from instruments.exports import EXPORTERS
 from instruments.forms import choosers
 from instruments.forms.base import is_pressure
+from instruments.models import Instrument
 from instruments.selectors import finding
+from instruments.selectors.equipment import LABORATORY_KINDS
 from labcal.core.access import MANAGER, READERS, WRITERS, actor, find, require, visible
 from labcal.core.errors import Fault, Refusal
 from labcal.core.forms import show_refusal
@@ -36,6 +39,16 @@ def id_in(request: HttpRequest, name: str) -> int | None:
 def named_in(request: HttpRequest, model: Any, name: str) -> Any:
     """The object that an optional query parameter names."""
     return find(model, request, pk=pk) if (pk := id_in(request, name)) else None
+
+
+class OfInstrument:
+    """A standard shares its addresses with other instruments, but has its own place in the menu."""
+
+    @property
+    def menu_url(self) -> str:
+        shown = getattr(self, "object", None)
+        is_ours = isinstance(shown, Instrument) and shown.kind in LABORATORY_KINDS
+        return reverse("instruments:standards") if is_ours else ""
 
 
 class Detail(TemplateView):

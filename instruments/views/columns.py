@@ -4,14 +4,14 @@ from django.utils.translation import gettext_lazy as _
 
 from instruments import wording
 from instruments.models import Status
-from instruments.templatetags.registry import condition, condition_of
-from labcal.core.templatetags.labcal import verdict, verdict_name
+from instruments.templatetags.registry import condition_of
+from labcal.core.models import Laboratory
+from labcal.core.templatetags.labcal import badge, verdict, verdict_name
 from labcal.core.views.lists import Column, Filter
 
 CUSTOMER = Column(_("Customer"), "customer.name")
 RANGE = Column(_("Range"), wording.range_of, css="nowrap")
 DUE = Column(_("Due"), "due_date", sort="due_date", css="nowrap")
-CONDITION = Column(_("Condition"), lambda row: condition_of(row)[0], html=condition)
 LAST = Column(_("Last calibrated"), "last_calibrated", css="nowrap")
 VERDICT = Column(_("Verdict"), lambda row: verdict_name(row.last_verdict), html=lambda row: verdict(row.last_verdict))
 TAG = Column(_("Tag"), "tag", sort="tag_key", link=True, css="nowrap")
@@ -20,3 +20,10 @@ INSTRUMENT = Column(_("Description"), "name", sort="description_key", link=True)
 MODEL = Column(_("Make and model"), "make_and_model")
 SERIAL = Column(_("Serial number"), "serial", sort="serial_key", link=True)
 STATUS = Filter("status", _("Status"), Status.choices)
+
+
+def condition() -> Column:
+    days = Laboratory.get().due_warning_days
+    return Column(
+        _("Condition"), lambda row: condition_of(row, days)[0], html=lambda row: badge(*condition_of(row, days))
+    )

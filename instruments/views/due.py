@@ -37,11 +37,11 @@ class Due(RegistryList):
             raise Refusal(_("The window is a whole number of days, from 0 to %(limit)s.") % {"limit": LONGEST_WINDOW})
         return int(text)
 
-    @property
+    @cached_property
     def columns(self) -> list[Column]:
         names = [columns.TAG, columns.SYSTEM] if self.group == Group.SYSTEMS else [columns.INSTRUMENT, columns.SERIAL]
         owner = columns.RANGE if self.group == Group.STANDARDS else columns.CUSTOMER
-        return [columns.DUE, *names, owner, columns.LAST, columns.VERDICT, columns.CONDITION]
+        return [columns.DUE, *names, owner, columns.LAST, columns.VERDICT, columns.condition()]
 
     @property
     def filters(self) -> list[Filter]:

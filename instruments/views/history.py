@@ -9,9 +9,9 @@ from instruments.forms.history import CertificateForm, CorrectionForm, PointRows
 from instruments.forms.instruments import FileForm
 from instruments.models import HistoryEntry, Instrument
 from instruments.selectors.condition import values_left_outside
-from instruments.selectors.history import judged_by
+from instruments.selectors.history import drift_is_unknown, judged_by
 from instruments.services.history import POINT_FIELDS
-from instruments.views.base import RECENT, Detail, RegistryList, RowsPage
+from instruments.views.base import RECENT, Detail, OfInstrument, RegistryList, RowsPage
 from labcal.core import files
 from labcal.core.access import MANAGER
 from labcal.core.changes import writing
@@ -66,11 +66,12 @@ class EntryPage(Detail):
             "left_outside": values_left_outside(entry),
             "standards": entry.standards.select_related("instrument", "system"),
             "dependents": entry.dependents.select_related("instrument", "system").order_by("-pk")[:RECENT],
+            "drift_unknown": entry.instrument and drift_is_unknown(entry.instrument),
             "is_outside": entry.source == HistoryEntry.Source.OUTSIDE,
         }
 
 
-class NewCertificate(RowsPage):
+class NewCertificate(OfInstrument, RowsPage):
     """For an instrument, or for a system when the route says so."""
 
     template_name = "instruments/certificate_form.html"

@@ -3,17 +3,18 @@
 from typing import Any
 
 from django.db.models import F
-from django.urls import reverse_lazy
+from django.urls import reverse, reverse_lazy
 from django.utils import timezone
+from django.utils.functional import cached_property
 from django.utils.translation import gettext_lazy as _
 
 from instruments import selectors, services, wording
 from instruments.forms import instruments as forms
 from instruments.models import Document, Event, Instrument, Status, System
 from instruments.selectors.equipment import LABORATORY_KINDS
-from instruments.selectors.history import calibrations_of
+from instruments.selectors.history import calibrations_of, drift_is_unknown
 from instruments.views import columns
-from instruments.views.base import RECENT, Detail, RegistryList, id_in
+from instruments.views.base import RECENT, Detail, OfInstrument, RegistryList, id_in
 from instruments.views.trend import summary
 from labcal.core import files
 from labcal.core.access import MANAGER
@@ -32,18 +33,21 @@ class Instruments(RegistryList):
     queryset = Instrument.objects.exclude(kind__in=LABORATORY_KINDS).select_related("customer", "system")
     ordering = "serial_key"
     actions = [Action(_("New instrument"), reverse_lazy("instruments:new-instrument"))]
-    columns = [
-        columns.SERIAL,
-        columns.INSTRUMENT,
-        columns.MODEL,
-        columns.CUSTOMER,
-        Column(
-            _("Installed in"),
-            lambda row: (row.system.tag or row.system.name) if row.system else "",
-            link=lambda row: row.system.get_absolute_url() if row.system else "",
-        ),
-        columns.CONDITION,
-    ]
+
+    @cached_property
+    def columns(self) -> list[Column]:
+        return [
+            columns.SERIAL,
+            columns.INSTRUMENT,
+            columns.MODEL,
+            columns.CUSTOMER,
+            Column(
+                _("Installed in"),
+                lambda row: (row.system.tag or row.system.name) if row.system else "",
+                link=lambda row: row.system.get_absolute_url() if row.system else "",
+            ),
+            columns.condition(),
+        ]
 
     @property
     def filters(self) -> list[Filter]:
@@ -65,18 +69,21 @@ class Standards(RegistryList):
     ordering = "description_key"
     actions = [Action(_("New standard"), reverse_lazy("instruments:new-standard"))]
     filters = [Filter("kind", _("Kind"), [(kind.value, kind.label) for kind in LABORATORY_KINDS]), columns.STATUS]
-    columns = [
-        columns.INSTRUMENT,
-        Column(_("Code"), "code", sort="code_key", css="nowrap"),
-        columns.SERIAL,
-        columns.RANGE,
-        Column(_("MPE"), wording.limits_of),
-        columns.DUE,
-        columns.CONDITION,
-    ]
+
+    @cached_property
+    def columns(self) -> list[Column]:
+        return [
+            columns.INSTRUMENT,
+            Column(_("Code"), "code", sort="code_key", css="nowrap"),
+            columns.SERIAL,
+            columns.RANGE,
+            Column(_("MPE"), wording.limits_of),
+            columns.DUE,
+            columns.condition(),
+        ]
 
 
-class InstrumentPage(Detail):
+class InstrumentPage(OfInstrument, Detail):
     template_name = "instruments/instrument.html"
     queryset = Instrument.objects.select_related("customer", "system__position__site")
 
@@ -88,6 +95,7 @@ class InstrumentPage(Detail):
             "is_element": is_element,
             "in_a_loop": is_element and instrument.system is not None,
             "reasons": [] if is_element else selectors.why_unusable(instrument, timezone.localdate()),
+            "drift_unknown": drift_is_unknown(instrument),
             "placements": stays.order_by(F("removed_on").desc(nulls_first=True), "-pk")[:RECENT],
             "entries": calibrations_of(instrument)[:RECENT],
             "events": instrument.events.select_related("recorded_by"),
@@ -96,7 +104,7 @@ class InstrumentPage(Detail):
         }
 
 
-class EditInstrument(FormPage):
+class EditInstrument(OfInstrument, FormPage):
     template_name = "instruments/form.html"
     model = Instrument
     form_class = forms.InstrumentForm
@@ -121,8 +129,13 @@ class NewStandard(EditInstrument):
     intro = _("Register each function or range of a calibrator on its own, as each has its own MPE and points.")
     done = _("The standard is registered.")
 
+    def act(self, values: dict[str, Any]) -> Any:
+        """A standard cannot be used without a certificate, so that form comes next."""
+        standard = super().act(values)
+        return reverse("instruments:instrument-certificate", args=[standard.pk]) if standard.is_reference else standard
 
-class AboutInstrument(FormPage):
+
+class AboutInstrument(OfInstrument, FormPage):
     model = Instrument
 
     @property
@@ -171,7 +184,7 @@ class AttachDocument(AboutInstrument):
             return services.attach_document(instrument=self.object, file=stored, title=values["title"], by=self.by)
 
 
-class CalibrateInHouse(FormPage):
+class CalibrateInHouse(OfInstrument, FormPage):
     model = Instrument
     title = _("Calibrate it here")
     intro = _(

@@ -9,6 +9,7 @@ from django.utils.translation import gettext_lazy as _
 from instruments import services
 from instruments.forms import systems as forms
 from instruments.models import Instrument, Position, Switch, System
+from instruments.services.common import under
 from instruments.services.systems import SCALE_FIELDS
 from instruments.views import columns
 from instruments.views.base import RECENT, Detail, RegistryList, RowsPage, id_in, named_in
@@ -16,7 +17,7 @@ from instruments.views.trend import summary
 from labcal.core.changes import writing
 from labcal.core.errors import Conflict
 from labcal.core.models import Customer
-from labcal.core.views.lists import Action, Filter
+from labcal.core.views.lists import Action, Column, Filter
 from labcal.core.views.pages import FormPage
 
 
@@ -28,7 +29,10 @@ class Systems(RegistryList):
     queryset = System.objects.select_related("customer")
     ordering = "tag_key"
     actions = [Action(_("New system"), reverse_lazy("instruments:new-system"))]
-    columns = [columns.TAG, columns.SYSTEM, columns.CUSTOMER, columns.RANGE, columns.DUE, columns.CONDITION]
+
+    @cached_property
+    def columns(self) -> list[Column]:
+        return [columns.TAG, columns.SYSTEM, columns.CUSTOMER, columns.RANGE, columns.DUE, columns.condition()]
 
     @property
     def filters(self) -> list[Filter]:
@@ -83,10 +87,10 @@ class NewSystem(RowsPage):
     def get_context_data(self, **context: Any) -> dict[str, Any]:
         if self.instrument and self.request.method == "GET":
             self.rows["elements"].extra = 0
-        return super().get_context_data(no_customers=not Customer.objects.exists(), **context)
+        return super().get_context_data(**context)
 
     def field_for(self, key: str) -> str:
-        return key.removeprefix("position.")
+        return key.removeprefix("position.").replace("customer.", "customer_")
 
     def save(self, values: dict[str, Any]) -> System:
         position = {"tag": values.pop("tag"), "site": values.pop("site")}
@@ -94,9 +98,14 @@ class NewSystem(RowsPage):
             position["description"] = values["name"]
         elements = values.pop("elements") + ([{"instrument": self.instrument}] if self.instrument else [])
         switches = values.pop("switches")
-        return services.register_system(
-            values=values, position=position, elements=elements, switches=switches, by=self.by
-        )
+        with writing():
+            if "customer_name" in values:
+                first = {"name": values.pop("customer_name"), "address": values.pop("customer_address")}
+                with under("customer"):
+                    values["customer"] = services.create_customer(values=first, by=self.by)
+            return services.register_system(
+                values=values, position=position, elements=elements, switches=switches, by=self.by
+            )
 
 
 class EditSystem(FormPage):

@@ -70,4 +70,4 @@ def history(request: HttpRequest, subject: Model) -> Context:
 
 
 for place in (*WITH_A_HISTORY, "recall"):
-    panel(place, "auditing/_history_panel.html", order=90)(history)
+    panel(place, "auditing/_history_panel.html", order=99)(history)

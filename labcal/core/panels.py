@@ -12,6 +12,7 @@ from django.template.loader import render_to_string
 from django.utils.safestring import SafeString, mark_safe
 
 Builder = Callable[[HttpRequest, Any], dict[str, Any] | None]
+FOOT = 90  # From this order on, a panel is seldom needed and belongs at the foot of its page.
 B = TypeVar("B", bound=Builder)
 _places: defaultdict[str, list[tuple[int, str, Builder]]] = defaultdict(list)
 
@@ -27,8 +28,10 @@ def panel(place: str, template: str, *, order: int = 50) -> Callable[[B], B]:
     return register
 
 
-def render_panels(place: str, request: HttpRequest, subject: Any) -> SafeString:
-    built = ((template, build(request, subject)) for _, template, build in _places[place])
+def render_panels(place: str, request: HttpRequest, subject: Any, part: str = "") -> SafeString:
+    """A long page asks twice, for the "main" part and for the "foot". With no part, it gets them all."""
+    wanted = (each for each in _places[place] if part in ("", "foot" if each[0] >= FOOT else "main"))
+    built = ((template, build(request, subject)) for _, template, build in wanted)
     return mark_safe(
         "".join(render_to_string(name, context, request) for name, context in built if context is not None)
     )

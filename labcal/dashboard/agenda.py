@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from django.db.models import QuerySet
@@ -28,11 +29,19 @@ SHOWN = 6
 
 def agenda(user: User) -> list[Listing]:
     """The most pressing first. A list with nothing in it is there too, empty."""
-    days = Laboratory.get().due_warning_days
+    return [*own_part(user), *schedule_part(user)]
+
+
+def own_part(user: User) -> list[Listing]:
+    """What waits for this very person."""
     if user.role == AUDITOR:
-        return [*_for_auditor(user), *_overdue(user)]
-    decisions = _for_manager(user) if user.role == MANAGER else ()
-    return [*decisions, *_own_work(user), *_overdue(user), *_coming(user, days)]
+        return list(_for_auditor(user))
+    return [*(_for_manager(user) if user.role == MANAGER else ()), *_own_work(user)]
+
+
+def schedule_part(user: User) -> list[Listing]:
+    coming = () if user.role == AUDITOR else _coming(user, Laboratory.get().due_warning_days)
+    return [*_overdue(user), *coming]
 
 
 def _listing(
@@ -96,7 +105,9 @@ def _own_work(user: User) -> Iterator[Listing]:
 
 def _due(user: User, key: str, title: str, group: Group, need: Need, days: int = 0) -> Listing:
     rows = needing(visible(members(group), user), need, days).order_by("due_date", "pk")
-    show: Callable[[Any], Item] = items.of_system if group == Group.SYSTEMS else items.of_instrument
+    if need == Need.OVERDUE:
+        rows = rows.filter(unfit=False)  # What failed has its own list.
+    show = partial(items.of_system if group == Group.SYSTEMS else items.of_instrument, warning_days=days)
     rows = rows.select_related("customer", *([] if group == Group.SYSTEMS else ["system"]))
     return _listing(key, title, rows, show, _url("instruments:due", group=group, need=need), urgent=need != Need.SOON)
 

@@ -6,11 +6,12 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from calibrations.models import Session
+from calibrations.selectors import assigned_work
 from certificates.models import Certificate
 from instruments import selectors
 from instruments.models import HistoryEntry, System
 from labcal.core.access import MANAGER, WRITERS
-from labcal.core.models import Customer, Laboratory, User
+from labcal.core.models import Laboratory, User
 
 
 class Step(NamedTuple):
@@ -28,7 +29,7 @@ def first_steps(user: User) -> list[Step]:
         return []
     is_manager = user.role == MANAGER
     standard = selectors.standards().first()
-    has_customer, has_system = Customer.objects.exists(), System.objects.exists()
+    has_system = System.objects.exists()
     certified = HistoryEntry.objects.filter(instrument__in=selectors.standards().order_by(), status="standing").exists()
     has_colleague = User.objects.filter(is_active=True, role__in=WRITERS)[:2].count() == 2
     submitted = Session.objects.filter(status=Session.Status.SUBMITTED).order_by("pk").first()
@@ -46,27 +47,21 @@ def first_steps(user: User) -> list[Step]:
             certified,
         ),
         Step(
-            _("Register a customer"),
-            _("If the instruments are your own plant's, the plant is the customer."),
-            reverse("instruments:new-customer"),
-            has_customer,
-        ),
-        Step(
             _("Register a system"),
             _("A lone gauge or a whole loop, in one form."),
-            reverse("instruments:new-system") if has_customer else "",
+            reverse("instruments:new-system"),
             has_system,
         ),
         Step(
             _("Add a colleague"),
-            _("Nobody approves their own work, unless the laboratory's profile allows it."),
+            _("One of you calibrates and a manager approves. If you work alone, say so in the laboratory's profile."),
             reverse("core:user-add") if is_manager else "",
             Laboratory.get().allows_self_approval or has_colleague,
         ),
         Step(
             _("Calibrate"),
             _("Open a session, take the readings, and submit them."),
-            reverse("calibrations:open") if has_system and certified else "",
+            _way_to_calibrate(user) if has_system and certified else "",
             submitted is not None,
         ),
         Step(
@@ -76,3 +71,15 @@ def first_steps(user: User) -> list[Step]:
             done=False,
         ),
     ]
+
+
+def next_step(steps: list[Step]) -> Step | None:
+    return next((step for step in steps if step.url and not step.done), None)
+
+
+def _way_to_calibrate(user: User) -> str:
+    """To the session that is under way, or else past the list of systems when there is only one."""
+    if begun := assigned_work(user).first():
+        return reverse("calibrations:sheet", args=[begun.pk])
+    systems = System.objects.values_list("pk", flat=True)[:2]
+    return reverse("calibrations:open") + (f"?system={systems[0]}" if len(systems) == 1 else "")

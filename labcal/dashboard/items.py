@@ -46,13 +46,13 @@ def notes(*parts: object) -> str:
     return " · ".join(str(part) for part in parts if part)
 
 
-def of_system(system: System) -> Item:
-    state, tone = condition_of(system)
+def of_system(system: System, warning_days: int = 0) -> Item:
+    state, tone = condition_of(system, warning_days)
     return item(system, note=str(system.customer), date=system.due_date, state=state, tone=tone)
 
 
-def of_instrument(instrument: Instrument) -> Item:
-    state, tone = condition_of(instrument)
+def of_instrument(instrument: Instrument, warning_days: int = 0) -> Item:
+    state, tone = condition_of(instrument, warning_days)
     place = instrument.system if instrument.kind == Instrument.Kind.ELEMENT else None
     note = notes(instrument.make_and_model, instrument.code and instrument.serial, place or instrument.customer)
     return item(instrument, note=note, date=instrument.calibrated_as.due_date, state=state, tone=tone)

@@ -6,18 +6,21 @@ from instruments.models import Instrument
 from instruments.selectors.finding import is_large
 from labcal.core.access import WRITERS, actor
 from labcal.dashboard import search as searching
-from labcal.dashboard.agenda import agenda
-from labcal.dashboard.first_steps import first_steps
+from labcal.dashboard.agenda import own_part, schedule_part
+from labcal.dashboard.first_steps import first_steps, next_step
 
 
 def home(request: HttpRequest) -> HttpResponse:
     user = actor(request)
     steps = first_steps(user)
+    own, schedule = ([listing for listing in part(user) if listing.items] for part in (own_part, schedule_part))
     context = {
         "today": timezone.localdate(),
         "steps": steps,
-        "next_step": next((step for step in steps if step.url and not step.done), None),
-        "listings": [listing for listing in agenda(user) if listing.items],
+        "next_step": next_step(steps),
+        "own": own,
+        "schedule": schedule,
+        "listings": own + schedule,
         "may_edit": user.role in WRITERS,
     }
     return render(request, "dashboard/home.html", context)

@@ -30,10 +30,6 @@ def press(page, name):
     page.locator("main").get_by_role("button", name=name, exact=True).click()
 
 
-def menu(page, name):
-    page.locator("#menu").get_by_role("link", name=name, exact=True).click()
-
-
 def change_user(page, username):
     page.get_by_role("button", name="Sign out").click()
     sign_in(page, username)
@@ -80,8 +76,6 @@ def register_the_standard(page):
     slip(page, values, "unit", "kPascals", "kPascals")
     press(page, "Save")
 
-    menu(page, "Today")
-    follow(page, "Enter its certificate")
     values = {"certificate_number": "REF-2041", "laboratory": "Reference Laboratory"}
     values["date"] = (date.today() - timedelta(days=60)).isoformat()
     for row, point in enumerate(flow.CALIBRATOR_POINTS):
@@ -92,14 +86,8 @@ def register_the_standard(page):
 
 
 def register_the_gauge(page):
-    menu(page, "Today")
-    follow(page, "Register a customer")
-    fill(page, {"name": "First Works", "address": "2 Turbine Road"})
-    press(page, "Save")
-
-    menu(page, "Today")
     follow(page, "Register a system")
-    field(page, "customer").select_option(label="First Works")
+    fill(page, {"customer_name": "First Works", "customer_address": "2 Turbine Road"})
     values = {"tag": "PI-101", "name": "Air receiver pressure", "elements-0-serial": "G-12", **flow.GAUGE}
     slip(page, values, "range_high", "-1000", "above the lower end")
     press(page, "Save")
@@ -107,7 +95,7 @@ def register_the_gauge(page):
 
 
 def take_the_readings(page):
-    page.get_by_role("link", name="Calibrate", exact=True).click()
+    follow(page, "Calibrate")
     calibrator = field(page, "standard_1").locator("option", has_text="C-77")
     field(page, "standard_1").select_option(calibrator.get_attribute("value"))
     press(page, "Open the session")

@@ -22,7 +22,7 @@ def test_an_empty_laboratory_is_led_to_its_first_certificate(manager):
     standard = make_standard(manager, certified=False)
     assert next_step() == "Enter its certificate"
     add_certificate(manager, standard)
-    assert next_step() == "Register a customer"
+    assert next_step() == "Register a system"
     system = make_system(manager)
     assert next_step() == "Add a colleague"
     technician = make_user("technician")
@@ -48,9 +48,11 @@ def test_what_is_overdue_failed_or_due_soon_is_on_the_home_page(manager):
     late, soon, later, failed = (make_system(manager) for _ in range(4))
     for system, days in ((late, 400), (soon, 350), (later, 100)):
         add_calibration(manager, system, date=days_ago(days))
-    add_calibration(manager, failed, result({0: (9, 9)}, verdict="fail"), date=days_ago(0))
+    add_calibration(manager, failed, result({0: (9, 9)}, verdict="fail"), date=days_ago(3))
     standard = make_standard(manager, certified=False)
     add_certificate(manager, standard, date=days_ago(400))
+    page = signed_in(manager).get("/").text
+    assert ("Due soon" in page, "In date" in page) == (True, False)
     assert to_do(manager) == {
         "standards-overdue": [standard.pk],
         "systems-unfit": [failed.pk],

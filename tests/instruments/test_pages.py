@@ -289,3 +289,27 @@ def test_an_auditor_reads_every_page_and_opens_no_form(auditor, every_page):
         *("standards", "instruments", "instrument", "instrument-label", "instrument-trend", "entries", "entry"),
         *("due", "choose", "unit"),
     }
+
+
+def test_the_first_system_brings_its_customer_or_nothing_at_all(client):
+    form = unchanged(client.get(url("new-system"))) | {
+        "customer_name": "First Works",
+        "name": "Receiver",
+        "unit": "bar",
+    }
+    form |= {"range_low": "0", "range_high": "10", "resolution": "0.1"}
+    client.post(url("new-system"), form | {"range_high": "-10"})
+    assert not Customer.objects.exists()
+    client.post(url("new-system"), form)
+    assert System.objects.get().customer.name == "First Works"
+    assert "already a customer" in client.post(url("new-system"), form).context["form"].errors["customer_name"][0]
+    assert "customer_name" not in client.get(url("new-system")).context["form"].fields
+
+
+def test_a_standard_says_so_until_its_drift_is_known(client, manager):
+    standard = make_standard(manager, drift=None)
+    page = client.get(url("instrument", standard)).text
+    assert "Its drift is not known yet" in page
+    assert f'href="{url("standards")}" aria-current="page"' in page
+    add_certificate(manager, standard, date=days_ago(500))
+    assert "Its drift is not known yet" not in client.get(url("instrument", standard)).text

@@ -52,5 +52,5 @@ def badge(text: Any, tone: str = "") -> str:
 
 
 @register.simple_tag(takes_context=True)
-def panels(context: template.Context, place: str, subject: Any = None) -> str:
-    return render_panels(place, context["request"], subject)
+def panels(context: template.Context, place: str, subject: Any = None, part: str = "") -> str:
+    return render_panels(place, context["request"], subject, part)
