@@ -9,13 +9,12 @@ from django.utils.translation import gettext_lazy as _
 from instruments import services
 from instruments.forms import systems as forms
 from instruments.models import Instrument, Position, Switch, System
-from instruments.services.common import under
 from instruments.services.systems import SCALE_FIELDS
 from instruments.views import columns
 from instruments.views.base import RECENT, Detail, RegistryList, RowsPage, id_in, named_in
 from instruments.views.trend import summary
 from labcal.core.changes import writing
-from labcal.core.errors import Conflict
+from labcal.core.errors import Conflict, under
 from labcal.core.models import Customer
 from labcal.core.views.lists import Action, Column, Filter
 from labcal.core.views.pages import FormPage
