@@ -3,7 +3,7 @@
 from datetime import datetime
 from typing import Any
 
-from django.db.models import Q
+from django.db.models import F, Min, Q
 from django.http import HttpResponse
 from django.utils.translation import gettext as _
 from django_filters import rest_framework as filters
@@ -60,7 +60,12 @@ class Certificates(ReadViewSet):
     def changed_since(self, rows: Any, since: datetime) -> Any:
         """Those issued, superseded or withdrawn since then."""
         events = Event.objects.filter(at__gte=since)
-        return rows.filter(Q(pk__in=events.values("certificate")) | Q(pk__in=events.values("certificate__amends")))
+        # Ids rise with the time of issue, and what happens to a certificate later is rare.
+        first = events.exclude(kind=Event.Kind.WITHDRAWN).aggregate(first=Min(F("certificate__id") + 0))["first"]
+        later = events.filter(kind__in=[Event.Kind.AMENDED, Event.Kind.WITHDRAWN])
+        found = later.values_list("kind", "certificate", "certificate__amends")
+        changed = Q(pk__in=[amends if kind == Event.Kind.AMENDED else pk for kind, pk, amends in found])
+        return rows.filter(changed | Q(pk__gte=first) if first else changed)
 
     @extend_schema(responses=PDF)
     @action(detail=True)

@@ -52,6 +52,7 @@ class Certificate(models.Model):
 
     frozen = Frozen()
     customer_path = "customer"
+    searched = ("number", "tag", "item")
 
     sequence = models.PositiveIntegerField(unique=True)
     number = models.CharField(_("number"), max_length=40, unique=True)

@@ -161,7 +161,7 @@ REST_FRAMEWORK = {
     "DEFAULT_CONTENT_NEGOTIATION_CLASS": "labcal.core.api.parsers.AnyAccept",
     "DEFAULT_FILTER_BACKENDS": [
         "labcal.core.api.filters.FilterBackend",
-        "rest_framework.filters.SearchFilter",
+        "labcal.core.api.listing.WordSearch",
         "labcal.core.api.listing.UpdatedSince",
     ],
     "DEFAULT_PAGINATION_CLASS": "labcal.core.api.listing.KeysetPaging",

@@ -15,9 +15,12 @@ from django.test import RequestFactory
 from django.urls import get_resolver, reverse
 from django.utils import timezone
 
+from certificates.models import Certificate
 from instruments.selectors.due import Group, Need
+from labcal.auditing.models import Recall
 from labcal.core.api.filters import FilterBackend
 from labcal.core.api.listing import KeysetPaging, UpdatedSince
+from labcal.core.api.views import ReadViewSet
 from labcal.core.models import User
 from labcal.core.views.lists import ListPage
 from labcal.integration.models import Webhook
@@ -48,6 +51,13 @@ def every_visit(*, technician, manager, auditor, plant):
             yield from _page(view, route, manager)
         elif getattr(pattern.callback, "actions", {}).get("get") == "list":
             yield from _resource(view(action="list", kwargs={}), reverse(route), manager, plant)
+    newest = Certificate.objects.latest("pk").pk
+    for route in ("auditing:chain", "certificates:certificate", "api:certificates-traceability"):
+        yield Visit(f"auditor {reverse(route, args=[0])}", auditor, reverse(route, args=[newest]))
+    trail = [{}, {"actor": manager.pk}, {"action": "session.opened"}, {"object_type": "core.user"}]
+    trail += [{"since": _days_ago(2)}, {"until": _days_ago(900)}, *({"q": text} for text in SEARCHES)]
+    for route in ("auditing:trail", "api:audit-entries-list"):
+        yield from (_visit(auditor, reverse(route), query) for query in trail)
     for group in Group.values:
         yield from (_visit(manager, reverse("instruments:due"), {"group": group, "need": need}) for need in Need.values)
 
@@ -67,7 +77,7 @@ def _visit(user, path, query=None, label=None):
 
 def _page(view_class, route, user):
     # A list that belongs to one object needs a line here, and `reverse` fails until it has one.
-    owners = {"integration:webhook": Webhook}
+    owners = {"integration:webhook": Webhook, "auditing:recall": Recall}
     arguments = {"pk": owners[route].objects.earliest("pk").pk} if route in owners else {}
     path = reverse(route, kwargs=arguments)
     request = RequestFactory().get(path)
@@ -97,10 +107,10 @@ def _resource(view, path, manager, plant):
     model = view.queryset.model
     last = model._default_manager.aggregate(last=Max("pk"))["last"] or 0
     middle = model._default_manager.filter(pk__gte=last // 2).order_by("pk").first()
-    if view.pagination_class is KeysetPaging:
+    if view.pagination_class is KeysetPaging and isinstance(view, ReadViewSet):
         for order in KeysetPaging()._orders(view):
             yield _visit(manager, path, {"ordering": order})
-            if middle and not order.startswith("-"):
+            if hasattr(middle, order) and not order.startswith("-"):
                 mark = json.dumps([order, getattr(middle, order), middle.pk], default=str).encode()
                 query = {"ordering": order, "cursor": base64.urlsafe_b64encode(mark)}
                 yield _visit(manager, path, query, f"ordering={order}&cursor=halfway")

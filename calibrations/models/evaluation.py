@@ -39,6 +39,12 @@ class Evaluation(Stamped):
 
     class Meta:
         verbose_name = _("evaluation")
+        indexes = [
+            models.Index(fields=["updated_at", "id"]),
+            models.Index(
+                fields=["status", "id"], condition=~models.Q(status="computed"), name="evaluation_not_computed"
+            ),
+        ]
 
     def __str__(self) -> str:
         return f"S-{self.session_id:06}/{self.pk}"

@@ -121,6 +121,8 @@ class Session(Stamped):
         verbose_name = _("session")
         verbose_name_plural = _("sessions")
         indexes = [
+            models.Index(fields=["order_number", "id"]),
+            models.Index(fields=["plan", "id"]),
             models.Index(fields=["status", "id"]),
             models.Index(fields=["status", "date"]),
             models.Index(fields=["date", "id"]),

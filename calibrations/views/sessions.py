@@ -27,6 +27,7 @@ from labcal.core.access import MANAGER, actor, find
 from labcal.core.errors import Refusal
 from labcal.core.forms import ReasonForm
 from labcal.core.models import Customer, User
+from labcal.core.searching import ids_if_few
 from labcal.core.templatetags.labcal import verdict, verdict_name
 from labcal.core.views.lists import Action, Column, Filter, ListPage
 from labcal.core.views.pages import FormPage
@@ -95,7 +96,8 @@ class Sessions(ListPage):
         digits = text.upper().removeprefix("S").removeprefix("-")
         numbers = [int(digits)] if digits.isascii() and digits.isdigit() and len(digits) < 18 else []
         systems = matching(System.objects.all(), text)
-        return rows.filter(Q(pk__in=numbers) | Q(system__in=systems.values("pk")))
+        few = ids_if_few(systems)
+        return rows.filter(Q(pk__in=numbers) | Q(system__in=systems.values("pk") if few is None else few))
 
 
 @require_safe

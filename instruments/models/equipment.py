@@ -25,6 +25,7 @@ class System(Measuring):
         THERMOCOUPLE = "thermocouple", _("Thermocouple")
 
     customer_path = "customer"
+    searched = ("tag", "name", "external_id")
     unlogged = ("tag_key", "name_key")
 
     customer = models.ForeignKey(Customer, models.PROTECT, related_name="systems", verbose_name=_("customer"))
@@ -59,6 +60,7 @@ class System(Measuring):
         verbose_name_plural = _("systems")
         constraints = [unique_external_id("system_external_id_once")]
         indexes = [
+            models.Index(fields=["updated_at", "id"]),
             models.Index(fields=["tag", "id"]),
             models.Index(fields=["name", "id"]),
             # Thousands may share a name, and a list that is sorted by it goes on by id.
@@ -107,6 +109,7 @@ class Instrument(Measuring):
         AUXILIARY = "auxiliary", _("Other auxiliary")
 
     customer_path = "customer"
+    searched = ("serial", "code", "make", "model", "description", "external_id")
     unlogged = ("serial_key", "code_key", "model_key", "description_key")
 
     customer = models.ForeignKey(
@@ -149,6 +152,9 @@ class Instrument(Measuring):
         verbose_name_plural = _("instruments")
         constraints = [unique_external_id("instrument_external_id_once")]
         indexes = [
+            models.Index(fields=["updated_at", "id"]),
+            models.Index(fields=["kind", "id"]),
+            models.Index(fields=["id"], condition=models.Q(system=None), name="instrument_loose"),
             models.Index(fields=["serial", "id"]),
             models.Index(fields=["description", "id"]),
             *(models.Index(fields=[key, "id"]) for key in ("serial_key", "code_key", "description_key")),
@@ -236,6 +242,7 @@ class Placement(Stamped):
                 fields=["instrument"], condition=models.Q(removed_on=None), name="instrument_in_one_place"
             )
         ]
+        indexes = [models.Index(fields=["updated_at", "id"])]
 
     def __str__(self) -> str:
         return f"{self.instrument} → {self.system}"
@@ -266,6 +273,7 @@ class Switch(Stamped):
         verbose_name = _("alarm or trip")
         verbose_name_plural = _("alarms and trips")
         ordering = ["pk"]
+        indexes = [models.Index(fields=["updated_at", "id"])]
 
     def __str__(self) -> str:
         return self.name

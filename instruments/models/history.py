@@ -31,6 +31,7 @@ class HistoryEntry(Stamped):
         WITHDRAWN = "withdrawn", _("Withdrawn")
 
     customer_path = "customer"
+    searched = ("certificate_number", "laboratory")
     unlogged = ("number_key",)
     frozen = Frozen(free=("status", "status_reason", "due_date", "out_of_tolerance", "updated_at"), once=("document",))
 
@@ -92,6 +93,9 @@ class HistoryEntry(Stamped):
             )
         ]
         indexes = [
+            models.Index(fields=["updated_at", "id"]),
+            models.Index(fields=["id"], condition=models.Q(source="outside"), name="history_outside_by_id"),
+            models.Index(fields=["instrument"], condition=models.Q(out_of_tolerance=True), name="history_found_out"),
             models.Index(fields=["date", "id"]),
             models.Index(fields=["date", "id"], condition=~models.Q(status="standing"), name="history_not_standing"),
             models.Index(fields=["date", "id"], condition=models.Q(source="outside"), name="history_outside"),

@@ -38,6 +38,7 @@ class Event(Stamped):
         verbose_name = _("logbook entry")
         verbose_name_plural = _("logbook entries")
         ordering = ["-date", "-pk"]
+        indexes = [models.Index(fields=["updated_at", "id"])]
 
     def __str__(self) -> str:
         return f"{self.get_kind_display()}, {self.date}"

@@ -50,6 +50,7 @@ class Position(Stamped):
     """A place in a plant where something is measured, known by its tag."""
 
     customer_path = "customer"
+    searched = ("tag", "description", "external_id")
     unlogged = ("tag_key",)
 
     customer = models.ForeignKey(Customer, models.PROTECT, related_name="positions", verbose_name=_("customer"))
@@ -67,6 +68,7 @@ class Position(Stamped):
         verbose_name_plural = _("positions")
         constraints = [unique_external_id("position_external_id_once")]
         indexes = [
+            models.Index(fields=["updated_at", "id"]),
             models.Index(fields=["tag", "id"]),
             models.Index(fields=["customer", "tag"]),
             models.Index(fields=["customer", "tag_key", "site"]),

@@ -2,34 +2,26 @@
 
 from functools import reduce
 from operator import or_
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 from django.db.models import Max, Model, Q, QuerySet, Subquery
 
 from instruments.keys import starts_with
 from instruments.models import HistoryEntry, Instrument, Position, System
+from labcal.core.searching import MOST_WORDS
 
 M = TypeVar("M", bound=Model)
 
 # Up to this many rows, reading them all is quick, so a word is also looked for in the middle of a text.
 SMALL_TABLE = 5000
 ANYWHERE = "*"
-MOST_WORDS = 8
 
-
-class Searchable(NamedTuple):
-    keys: tuple[str, ...]
-    texts: tuple[str, ...]
-
-
-SEARCHABLE: dict[type[Model], Searchable] = {
-    Position: Searchable(("tag_key",), ("tag", "description", "external_id")),
-    System: Searchable(("tag_key", "name_key"), ("tag", "name", "external_id")),
-    Instrument: Searchable(
-        ("serial_key", "code_key", "model_key", "description_key"),
-        ("serial", "code", "make", "model", "description", "external_id"),
-    ),
-    HistoryEntry: Searchable(("number_key",), ("certificate_number", "laboratory")),
+# The words in a model's `searched` fields are found too.
+KEYS: dict[type[Model], tuple[str, ...]] = {
+    Position: ("tag_key",),
+    System: ("tag_key", "name_key"),
+    Instrument: ("serial_key", "code_key", "model_key", "description_key"),
+    HistoryEntry: ("number_key",),
 }
 
 
@@ -63,16 +55,14 @@ def first_matches(rows: QuerySet[M], text: str, limit: int) -> list[M]:
     return list(found.values())[:limit]
 
 
-def _by_keys(model: type[Model], text: str) -> list[tuple[Q, str]]:
+def _by_keys(model: Any, text: str) -> list[tuple[Q, str]]:
     """The ways to match that have an index, each with its field."""
-    searchable = SEARCHABLE[model]
-    ways = [(starts_with(key, text), key) for key in searchable.keys]
-    return [*ways, (Q(external_id=text), "external_id")] if "external_id" in searchable.texts else ways
+    ways = [(starts_with(key, text), key) for key in KEYS[model]]
+    return [*ways, (Q(external_id=text), "external_id")] if "external_id" in model.searched else ways
 
 
-def _anywhere(model: type[Model], text: str, *, is_small: bool) -> Q | None:
+def _anywhere(model: Any, text: str, *, is_small: bool) -> Q | None:
     words = text.replace(ANYWHERE, " ").split()[:MOST_WORDS]
     if not words or not (is_small or ANYWHERE in text):
         return None
-    texts = SEARCHABLE[model].texts
-    return Q(*(reduce(or_, (Q(**{f"{name}__icontains": word}) for name in texts)) for word in words))
+    return Q(*(reduce(or_, (Q(**{f"{name}__icontains": word}) for name in model.searched)) for word in words))

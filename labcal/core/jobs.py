@@ -49,6 +49,10 @@ def handler(kind: str) -> Callable[[H], H]:
     return register
 
 
+def kinds() -> list[str]:
+    return list(_handlers)
+
+
 def chore(function: H) -> H:
     """Register a quick function that a worker calls at every sweep."""
     _chores.append(function)

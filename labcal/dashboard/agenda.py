@@ -151,8 +151,10 @@ def _for_auditor(user: User) -> Iterator[Listing]:
     yield _listing("issued", _("Certificates issued"), events.filter(kind=Event.Kind.ISSUED), happened, certificates)
     changed = events.filter(kind__in=[Event.Kind.AMENDED, Event.Kind.WITHDRAWN])
     yield _listing("changed", _("Amended or withdrawn"), changed, happened, certificates)
+    # As a list, or the database would look for them among all that ever failed.
+    standards = list(members(Group.STANDARDS).values_list("pk", flat=True))
     found = visible(HistoryEntry, user).filter(
-        instrument__in=members(Group.STANDARDS), out_of_tolerance=True, status=HistoryEntry.Status.STANDING
+        instrument__in=standards, out_of_tolerance=True, status=HistoryEntry.Status.STANDING
     )
     yield _listing(
         "out-of-tolerance",

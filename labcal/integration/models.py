@@ -23,6 +23,7 @@ class WorkOrder(Stamped):
         CANCELLED = "cancelled", _("Cancelled")
 
     customer_path = "customer"
+    searched = ("number", "external_id", "description")
 
     customer = models.ForeignKey(Customer, models.PROTECT, related_name="work_orders", verbose_name=_("customer"))
     system = models.ForeignKey(System, models.PROTECT, related_name="work_orders", verbose_name=_("system"))
@@ -48,7 +49,13 @@ class WorkOrder(Stamped):
             ),
             models.UniqueConstraint(fields=["system", "number"], name="order_number_once_a_system"),
         ]
-        indexes = [models.Index(fields=["status", "due_date"]), models.Index(fields=["due_date", "id"])]
+        indexes = [
+            models.Index(fields=["updated_at", "id"]),
+            models.Index(fields=["status", "id"]),
+            models.Index(fields=["customer", "id"]),
+            models.Index(fields=["status", "due_date"]),
+            models.Index(fields=["due_date", "id"]),
+        ]
 
     def __str__(self) -> str:
         return self.number
@@ -137,7 +144,11 @@ class Delivery(Stamped):
     class Meta:
         verbose_name = _("delivery")
         verbose_name_plural = _("deliveries")
-        indexes = [models.Index(fields=["state", "webhook", "due_at"])]
+        indexes = [
+            models.Index(fields=["updated_at", "id"]),
+            models.Index(fields=["state", "id"], condition=~models.Q(state="delivered"), name="delivery_not_delivered"),
+            models.Index(fields=["state", "webhook", "due_at"]),
+        ]
 
     def __str__(self) -> str:
         return f"msg_{self.message_id.hex}"

@@ -16,6 +16,7 @@ from django.db import connection
 from calibrations.models import Session
 from certificates.models import Certificate
 from instruments.models import HistoryEntry, Instrument, System
+from labcal.auditing.models import Disposition
 from labcal.core.models import Job
 from tests.every_list import every_visit
 
@@ -106,6 +107,7 @@ def generate(instruments: int) -> str:
         _registry(instruments, systems, customers, standards)
         _sessions(3 * instruments, systems, technicians, standards)
         _certificates()
+        _recalls()
         _trail()
     web_seed.certify(1)  # whole in every part, for the pages that read a certificate's documents
     counts = {"instruments": Instrument, "systems": System, "sessions": Session, "certificates": Certificate}
@@ -292,6 +294,22 @@ def _certificates() -> None:
     copy("integration.Delivery", events, id=event, result=event, **sent)
     answer = {"url": "'https://plant.invalid/'", "status": "200", "detail": "''", "milliseconds": "40"}
     copy("integration.Try", events, id=event, delivery=event, at="s.at", **answer)
+
+
+def _recalls() -> None:
+    """One standard in ten was recalled once, with a year of its work, and each certificate's case is decided."""
+    nulls = dict.fromkeys(("opened_by", "job"), "NULL")
+    findings = "reference s WHERE s.n % 10 = 0 AND s.year = 1"
+    copy("auditing.Recall", findings, finding="s.entry", last_good="s.entry + 1", assessed_at="now()", **nulls)
+    run(
+        "CREATE TEMP TABLE affected AS SELECT a.n, a.found, r.n AS recall FROM approved a"
+        " JOIN reference r ON r.entry = a.standard_entry WHERE r.n % 10 = 0 AND r.year = 2"
+    )
+    verdicts = {"verdict_as_found": "s.found", "verdict_as_left": "''", "outcome": rarely(31, "unchanged", changed=50)}
+    rest = {"through": "NULL", "needs_disposition": "true", "comparison": "'{}'"}
+    copy("auditing.Impact", "affected s", recall=f"{BASE} + s.recall", certificate=ID, **verdicts, **rest)
+    decision = {"decision": f"'{Disposition.Decision.values[0]}'", "reason": "'Decided with the customer'"}
+    copy(Disposition, "affected s", impact=ID, decided_by=str(web_seed.user("manager").pk), **decision)
 
 
 def _trail() -> None:

@@ -1,12 +1,14 @@
 """Every list, the search, the home pages and traceability, in a small laboratory and in a large one."""
 
 import csv
+import math
 from statistics import median, quantiles
 
 from web_stage import Client, Stage, gunicorn, inside
 
 SMALL = 1000
-FINALISTS, SAMPLES = 3, 40
+HEATS = 30, 10, 10, 3  # how many go on from each, by each ranking
+SAMPLES = 40
 
 
 class Laboratory:
@@ -28,17 +30,21 @@ def growth(stage: Stage) -> dict[str, float]:
     both = Laboratory(stage, SMALL), Laboratory(stage, stage.options.instruments)
     names = [name for name in both[0].visits if name in both[1].visits]
 
-    # Forty samples of every address would take an hour, so the better of two finds those that can decide the figure.
-    passes = [{name: [laboratory.time(name) for laboratory in both] for name in names} for _pass in range(2)]
-    first = {name: [min(each[name][side] for each in passes) for side in (0, 1)] for name in names}
-    if stage.options.table:
-        with stage.options.table.open("w", newline="") as file:
-            rows = ([name, *(f"{time:.1f}" for time in first[name])] for name in names)
-            csv.writer(file).writerows([["address", "small, ms", "large, ms"], *rows])
-    rankings = (lambda n: first[n][0], lambda n: first[n][1], lambda n: first[n][1] / first[n][0])
     # The API's lists are longer than a page's, and their time would hide a page that grew.
     groups = [name for name in names if "/api/" not in name], [name for name in names if "/api/" in name]
-    finalists = {name for group in groups for key in rankings for name in sorted(group, key=key)[-FINALISTS:]}
+    best = {name: [math.inf, math.inf] for name in names}
+    rankings = (lambda n: best[n][0], lambda n: best[n][1], lambda n: best[n][1] / best[n][0])
+
+    # Forty samples of every address would take an hour. Each is timed once, and those that look worst again.
+    finalists = set(names)
+    for kept in HEATS:
+        for name in sorted(finalists):
+            best[name] = [min(time, laboratory.time(name)) for time, laboratory in zip(best[name], both, strict=True)]
+        finalists = {name for group in groups for key in rankings for name in sorted(group, key=key)[-kept:]}
+    if stage.options.table:
+        with stage.options.table.open("w", newline="") as file:
+            rows = ([name, *(f"{time:.1f}" for time in best[name])] for name in names)
+            csv.writer(file).writerows([["address", "small, ms", "large, ms"], *rows])
 
     samples: dict[str, tuple[list[float], list[float]]] = {name: ([], []) for name in finalists}
     for _sample in range(SAMPLES):

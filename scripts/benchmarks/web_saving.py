@@ -16,7 +16,7 @@ from web_stage import Answer, Client, Stage, gunicorn, inside
 from tests.processes import Installation
 
 TABLETS = 50
-SAVED_SESSIONS = 8
+SAVED_SESSIONS = 5
 REPEATED = 0.25
 
 
@@ -42,12 +42,15 @@ class Tablet:
         ]
 
     def body(self, entries: list[dict[str, Any]]) -> dict[str, Any]:
-        return {"session": self.given["mark"], "since": self.cursor, "entries": entries}
+        return {"session": self.given["mark"], "entries": entries}
 
-    def sync(self, entries: list[dict[str, Any]]) -> None:
-        """Nothing is tried again, so that a failure shows as an error and as a loss."""
+    def sync(self, entries: list[dict[str, Any]], *, news: bool = True) -> None:
+        """Nothing is tried again, so that a failure shows as an error and as a loss.
+
+        The request that follows a reading asks for no `news` of other tablets; a poll does.
+        """
         try:
-            answer = self.client.send(self.address, self.body(entries))
+            answer = self.client.send(self.address, self.body(entries) | ({"since": self.cursor} if news else {}))
         except (OSError, HTTPException) as error:
             self.client.connection.close()
             answer = Answer(0, repr(error).encode(), 0)
@@ -56,7 +59,7 @@ class Tablet:
             self.errors.append(f"{answer.status} {answer.body[:200]!r}")
             return
         self.times.append(answer.milliseconds)
-        self.cursor = said["cursor"]
+        self.cursor = said["entries"][-1]["seq"] if said["entries"] else self.cursor
         self.heard |= {entry["id"] for entry in said["entries"]}
 
     def work(self, start: threading.Barrier) -> None:
@@ -82,7 +85,7 @@ def save_against_bare(stage: Stage) -> dict[str, float]:
         tablet = Tablet(installation, given)
         bare_times = []
         for entry in tablet.entries:  # in turn, on one connection, so that one process serves both
-            tablet.sync([entry])
+            tablet.sync([entry], news=False)
             bare_times.append(tablet.client.post("/bare/", tablet.body([entry])).milliseconds)
         if tablet.errors:
             raise RuntimeError(f"a reading was not saved: {tablet.errors[0]}")

@@ -9,6 +9,8 @@ from django_filters.rest_framework import DjangoFilterBackend, FilterSet
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema_field
 
+from labcal.core.searching import from_first_since
+
 LARGEST_ID = 2**63 - 1
 
 
@@ -31,6 +33,13 @@ class Filters(FilterSet):
         if isinstance(field, models.ForeignKey | models.ManyToManyField) and lookup_type == "exact":
             return IdFilter, {}
         return super().filter_for_lookup(field, lookup_type)
+
+    def filter_queryset(self, queryset: Any) -> Any:
+        for name, value in self.form.cleaned_data.items():
+            each = self.filters[name]
+            since = value and isinstance(each, django_filters.DateFilter) and each.lookup_expr == "gte"
+            queryset = from_first_since(queryset, each.field_name, value) if since else each.filter(queryset, value)
+        return queryset
 
 
 class FilterBackend(DjangoFilterBackend):

@@ -9,7 +9,7 @@ from django.core.exceptions import ValidationError
 from django.db.models import F, Q, QuerySet
 from django.utils.translation import gettext as _
 from rest_framework import serializers
-from rest_framework.filters import BaseFilterBackend
+from rest_framework.filters import BaseFilterBackend, SearchFilter
 from rest_framework.pagination import BasePagination
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -17,6 +17,7 @@ from rest_framework.utils.urls import replace_query_param
 
 from labcal.core.errors import Refusal
 from labcal.core.models import Stamped
+from labcal.core.searching import containing, from_first_since
 
 PAGE_SIZE = 100
 MAX_PAGE_SIZE = 1000
@@ -44,6 +45,12 @@ def _stamped(view: Any) -> bool:
     return issubclass(getattr(getattr(view, "queryset", None), "model", object), Stamped)
 
 
+class WordSearch(SearchFilter):
+    def filter_queryset(self, request: Request, queryset: Any, view: Any) -> Any:
+        fields = self.get_search_fields(view, request)
+        return containing(queryset, fields, self.get_search_terms(request)) if fields else queryset
+
+
 class UpdatedSince(BaseFilterBackend):
     """Reads `updated_at`. A view of other rows names a `changed_field`, or defines `changed_since(rows, since)`."""
 
@@ -53,7 +60,7 @@ class UpdatedSince(BaseFilterBackend):
             return queryset
         if hasattr(view, "changed_since"):
             return view.changed_since(queryset, since)
-        return queryset.filter(**{f"{getattr(view, 'changed_field', 'updated_at')}__gte": since})
+        return from_first_since(queryset, getattr(view, "changed_field", "updated_at"), since)
 
     def get_schema_operation_parameters(self, view: Any) -> list[dict[str, Any]]:
         text = "Only what changed at or after this time (ISO 8601; UTC unless it has an offset)."
@@ -67,6 +74,10 @@ class _Moment(serializers.DateTimeField):
     def to_internal_value(self, value: Any) -> Any:
         # An unescaped + in a query string arrives as a space.
         return super().to_internal_value(value[:11] + value[11:].replace(" ", "+"))
+
+
+def _may_be_null(model: Any, name: str) -> bool:
+    return not any(field.name == name and not field.null for field in model._meta.concrete_fields)
 
 
 class KeysetPaging(BasePagination):
@@ -107,8 +118,10 @@ class KeysetPaging(BasePagination):
             later = Q(**{f"pk__{beyond}": pk})
             if value is None:
                 return rows.filter(Q(sort_value=None) & later | (Q(sort_value__isnull=False) if descending else Q()))
-            further = Q(**{f"sort_value__{beyond}": value}) | Q(sort_value=value) & later
-            return rows.filter(further if descending else further | Q(sort_value=None))
+            # The first condition says nothing new, but it is where an index can start.
+            further = Q(**{f"sort_value__{beyond}e": value}) & (Q(**{f"sort_value__{beyond}": value}) | later)
+            nulls_follow = not descending and _may_be_null(rows.model, order)
+            return rows.filter(further | Q(sort_value=None) if nulls_follow else further)
         except (ValueError, TypeError, OverflowError, ValidationError):
             raise Refusal(_("This cursor does not belong to this list and order."), "cursor") from None
 

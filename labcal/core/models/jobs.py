@@ -35,7 +35,12 @@ class Job(Stamped):
 
     class Meta:
         verbose_name = _("job")
-        indexes = [models.Index(fields=["state", "due_at"])]
+        indexes = [
+            models.Index(fields=["updated_at", "id"]),
+            models.Index(fields=["kind", "id"]),
+            models.Index(fields=["state", "id"], condition=~models.Q(state="done"), name="job_not_done"),
+            models.Index(fields=["state", "due_at"]),
+        ]
 
     def __str__(self) -> str:
         return f"{self.kind} {self.pk}"

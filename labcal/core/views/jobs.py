@@ -1,5 +1,6 @@
 """Background jobs, and stored files."""
 
+from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.utils.http import url_has_allowed_host_and_scheme
@@ -31,6 +32,10 @@ class Jobs(ListPage):
         Column(_("Changed"), "updated_at", sort="updated_at", css="nowrap"),
         Column(_("Cause"), lambda job: " ".join(map(str, job.faults))),
     ]
+
+    def search(self, rows: QuerySet[Job], text: str) -> QuerySet[Job]:
+        words = text.casefold().split()
+        return rows.filter(kind__in=[kind for kind in jobs.kinds() if all(word in kind for word in words)])
 
 
 @require_safe

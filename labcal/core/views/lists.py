@@ -4,12 +4,10 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
-from functools import reduce
-from operator import or_
 from typing import Any, NamedTuple
 
 from django.core.exceptions import ValidationError
-from django.db.models import Q, QuerySet
+from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.utils import timezone
@@ -19,6 +17,7 @@ from django.views import View
 
 from labcal.core import files, language
 from labcal.core.access import READERS, WRITERS, actor, require, visible
+from labcal.core.searching import containing
 
 PAGE_SIZE = 50
 MAX_PAGE = 100_000
@@ -112,9 +111,7 @@ class ListPage(View):
         return self.queryset.all()
 
     def search(self, rows: QuerySet[Any], text: str) -> QuerySet[Any]:
-        for word in text.split()[:8]:
-            rows = rows.filter(reduce(or_, (Q(**{f"{field}__icontains": word}) for field in self.search_fields)))
-        return rows
+        return containing(rows, self.search_fields, text.split())
 
     def export_table(self, rows: QuerySet[Any]) -> tuple[Sequence[str], Any]:
         """The headings and the rows of an export."""

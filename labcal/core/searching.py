@@ -1,0 +1,98 @@
+"""Finding a word anywhere in a text, and what is recent, without reading a whole table."""
+
+import hashlib
+import logging
+from collections import defaultdict
+from collections.abc import Iterable
+from functools import reduce
+from operator import or_
+from typing import Any
+
+from django.apps import apps
+from django.db import DatabaseError, connection, transaction
+from django.db.models import F, Func, Q, QuerySet, Subquery
+
+logger = logging.getLogger(__name__)
+
+MOST_WORDS = 8
+FEW = 500
+PREFIX = "words_"
+
+
+def containing(rows: QuerySet[Any], fields: Iterable[str], words: Iterable[str]) -> QuerySet[Any]:
+    """Rows that have each word in one of the fields. A field may lie behind foreign keys, as `system__tag` does."""
+    by_relation = defaultdict(list)
+    for field in fields:
+        relation, _separator, name = field.rpartition("__")
+        by_relation[relation].append(name)
+    for word in list(words)[:MOST_WORDS]:
+        rows = rows.filter(reduce(or_, (_has(rows.model, *each, word) for each in by_relation.items())))
+    return rows
+
+
+def _has(model: Any, relation: str, names: list[str], word: str) -> Q:
+    def anywhere(prefix: str) -> Q:
+        return reduce(or_, (Q(**{f"{prefix}{name}__icontains": word}) for name in names))
+
+    if not relation:
+        return anywhere("")
+    for step in relation.split("__"):
+        model = model._meta.get_field(step).related_model
+    ids = ids_if_few(model._default_manager.filter(anywhere("")))
+    return anywhere(f"{relation}__") if ids is None else Q(**{f"{relation}__in": ids})
+
+
+def ids_if_few(rows: QuerySet[Any]) -> list[int] | None:
+    """A database uses no index for an OR across tables, but does for a list of ids.
+
+    With many matches none is needed, since a list that is read in its order soon has a page of them.
+    """
+    ids = list(rows.order_by().values_list("pk", flat=True)[: FEW + 1])
+    return ids if len(ids) <= FEW else None
+
+
+def from_first_since(rows: QuerySet[Any], field: str, value: Any) -> QuerySet[Any]:
+    """The rows whose `field` is at least `value`.
+
+    Recent rows have the highest ids, so a list in order of id would pass all the others first. It starts at the lowest
+    id that matches instead. Adding 0 makes the database find that in the field's index, and not by the same walk.
+    """
+    since = Q(**{f"{field}__gte": value})
+    first = rows.model._default_manager.filter(since).order_by().values(first=Func(F("pk") + 0, function="MIN"))
+    return rows.filter(since, pk__gte=Subquery(first))
+
+
+def install_word_indexes(**_: Any) -> None:
+    """On PostgreSQL, a trigram index on the fields that a model lists in `searched`, which serves `icontains`.
+
+    They are not in migrations because SQLite has nothing like them, and a server may lack the extension.
+    """
+    if connection.vendor != "postgresql":
+        return
+    with connection.cursor() as cursor:
+        try:
+            with transaction.atomic():
+                cursor.execute("CREATE EXTENSION IF NOT EXISTS pg_trgm")
+        except DatabaseError as error:
+            logger.warning("without the extension pg_trgm, a search for a word reads the whole table: %s", error)
+            return
+        wanted, tables = {}, connection.introspection.table_names()
+        for model in apps.get_models():
+            table, names = model._meta.db_table, getattr(model, "searched", ())
+            if not names or table not in tables:
+                continue
+            # A database that is migrated part of the way may lack some.
+            if {column.name for column in connection.introspection.get_table_description(cursor, table)} >= set(names):
+                columns = ", ".join(f'UPPER("{name}"::text) gin_trgm_ops' for name in names)
+                wanted[f"{PREFIX}{table}_{hashlib.sha256(columns.encode()).hexdigest()[:8]}"] = table, columns
+        cursor.execute(
+            "SELECT indexname FROM pg_indexes WHERE schemaname = current_schema() AND starts_with(indexname, %s)",
+            [PREFIX],
+        )
+        present = {name for (name,) in cursor.fetchall()}
+        for name in present - set(wanted):
+            cursor.execute(f'DROP INDEX "{name}"')
+        for name in set(wanted) - present:
+            table, columns = wanted[name]
+            cursor.execute(f'CREATE INDEX "{name}" ON "{table}" USING gin ({columns})')
+            cursor.execute(f'ANALYZE "{table}"')  # the planner knows nothing of a new index's expressions until then
