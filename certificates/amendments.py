@@ -17,6 +17,12 @@ _CHOICES: dict[str, tuple[str, Mapping[str, str]]] = {
     "language": (say("Language"), {"en": "English", "es": "Español"}),
     "style": (say("Form of the certificate"), {"full": say("Full"), "simplified": say("Simplified")}),
 }
+_LABORATORY = {
+    "name": say("Laboratory"),
+    "address": say("Laboratory's address"),
+    "accreditation_body": say("Accreditation body"),
+    "accreditation_number": say("Accreditation number"),
+}
 _AMBIENT = {
     "temperature": say("Ambient temperature (°C)"),
     "temperature_end": say("Ambient temperature at the end (°C)"),
@@ -146,6 +152,12 @@ def changes(old: Content, new: Content) -> list[Change]:
     return rows
 
 
+def change_of_due_date(old: Content, new: Content) -> list[Change]:
+    """Apart from the other changes, because a draft has no due date yet."""
+    before, after = old["due"] or "", new["due"] or ""
+    return [] if before == after else [{"what": say("Next calibration"), "old": before, "new": after}]
+
+
 def _number(text: str) -> str:
     """As a phrase, so that it takes the reader's decimal mark."""
     return Phrase("{value}", {"value": text.replace(",", ".")}) if text else ""
@@ -158,6 +170,7 @@ def _statements(content: Content) -> dict[Any, tuple[str, str]]:
         detail.key: (detail.label, value_of(sheet, detail.key)) for detail in details(sheet)
     }
     said |= {key: (label, names[content[key]]) for key, (label, names) in _CHOICES.items()}
+    said |= {("laboratory", key): (label, _tidy(content["laboratory"][key])) for key, label in _LABORATORY.items()}
     standards = (f"{standard['name']} ({standard['certificate']})" for standard in sheet["standards"])
     said |= {
         "date": (say("Date of calibration"), sheet["date"]),

@@ -22,6 +22,7 @@ from labcal.core.access import MANAGER, require
 from labcal.core.changes import change, required_reason, writing
 from labcal.core.errors import Conflict, Forbidden, Refusal
 from labcal.core.models import Laboratory, User
+from labcal.core.phrases import remember
 from labcal.core.signin import confirm_password
 
 RENDER_JOB = "certificate.render"
@@ -174,6 +175,9 @@ def _issue(
         "approver": drafting.approver(by, own_work=own_work),
         "due": due.isoformat() if due else None,
     }
+    if original and (moved := amendments.change_of_due_date(original.content, content)):
+        content["amends"]["changes"] += moved
+        content["phrases"] |= remember({"changes": moved})["phrases"]
     text = json.dumps(content, separators=(",", ":"), allow_nan=False)
     certificate = Certificate.objects.create(
         sequence=sequence,

@@ -7,8 +7,10 @@ from certificates import services
 from certificates.models import Certificate, Event
 from certificates.services import events
 from certificates.verification import verify
+from instruments import services as registry
 from instruments.selectors.history import standing
 from labcal.core.errors import Conflict, Forbidden, Refusal
+from labcal.core.services import update_laboratory
 from tests.calibrations.builders import compute, fill
 from tests.certificates.builders import amend_details, amend_readings, approve, issued_certificate, pdf_of
 from tests.certificates.samples import text_of
@@ -144,3 +146,17 @@ def test_listeners_hear_every_event_in_order(session, manager, monkeypatch):
     services.withdraw(certificate=amend_details(approve(session, manager), manager), reason="Void.", by=manager)
     assert heard == list(Event.objects.all())
     assert list(map(str, heard)) == ["CAL-000001 issued", "CAL-000002 amended", "CAL-000002 withdrawn"]
+
+
+def test_an_amendment_names_a_due_date_and_a_letterhead_that_have_changed_since(system, technician, manager):
+    registry.update_customer(customer=system.customer, values={"agrees_to_due_dates": True, "language": "es"}, by=None)
+    original = issued_certificate(technician, manager, system, render=False)
+    registry.change_interval(subject=system, months=6, reason="It drifts.", by=manager)
+    update_laboratory(by=manager, name="Renamed Laboratory")
+
+    amendment = amend_details(original, manager)
+
+    changes = {each["what"]: (each["old"], each["new"]) for each in amendment.content["amends"]["changes"]}
+    assert changes["Next calibration"] == (original.content["due"], amendment.content["due"])
+    assert changes["Laboratory"] == (original.content["laboratory"]["name"], "Renamed Laboratory")
+    assert f"Próxima calibración {original.content['due']}" in text_of(pdf_of(amendment))
