@@ -7,12 +7,12 @@ from django.core.exceptions import ValidationError
 from django.db.models import Max
 from django.utils.translation import gettext as _
 
-from instruments.models import HistoryEntry, HistoryPoint, Instrument, System
+from instruments.models import Event, HistoryEntry, HistoryPoint, Instrument, System
 from instruments.models.measuring import FAILING
 from instruments.selectors.equipment import placements_on, position_on
 from instruments.selectors.history import judged_by, standing
 from instruments.selectors.limits import outside_limits
-from instruments.services import schedule
+from instruments.services import logbook, schedule
 from instruments.services.common import Values, past_date_faults
 from instruments.services.rules import positive
 from labcal.core import audit, units
@@ -69,6 +69,12 @@ def withdraw_entry(*, entry: HistoryEntry, reason: str, by: User | None) -> Hist
     """Drift and due dates fall back on the calibrations that still stand."""
     require(by, MANAGER)
     retire(entry, HistoryEntry.Status.WITHDRAWN, reason, by)
+    if entry.adjusted and entry.instrument and entry.instrument.is_reference:
+        # The certificate before it may still be in date, but its corrections are those from before the adjustment.
+        note = _("Adjusted under certificate %(number)s, which was withdrawn.") % {"number": entry}
+        logbook.log_event(
+            instrument=entry.instrument, kind=Event.Kind.ADJUSTMENT, date=entry.date, description=note, by=by
+        )
     schedule.refresh_around(entry, by)
     return entry
 
@@ -126,7 +132,9 @@ def complete(entry: HistoryEntry, points: Sequence[HistoryPoint], by: User | Non
     entry.customer, entry.recorded_by = owner.customer, by
     entry.position = position_on(entry.system, entry.date) if entry.system else None
     entry.turn = _turn(entry)
-    entry.out_of_tolerance = entry.verdict_as_found in FAILING or _found_outside(entry, points)
+    entry.out_of_tolerance = (
+        entry.verdict_as_found in FAILING or _found_outside(entry, points) or _keeps_mark(entry, points)
+    )
     if entry.failed:
         entry.due_date = entry.date
     elif entry.due_date is None:
@@ -162,6 +170,16 @@ def _found_outside(entry: HistoryEntry, points: Iterable[HistoryPoint]) -> bool:
     if entry.source == HistoryEntry.Source.OURS and isinstance(judge, System):
         return False  # Our certificate has judged it, by the rule agreed with the customer.
     return bool(outside_limits(judge, entry.unit, [(point.value, point.found) for point in points]))
+
+
+def _keeps_mark(entry: HistoryEntry, points: Sequence[HistoryPoint]) -> bool:
+    """Correcting a name takes no finding back, even if the limits have been widened since."""
+    earlier = entry.supersedes
+    if not (earlier and earlier.out_of_tolerance):
+        return False
+    if (earlier.unit, earlier.verdict_as_found) != (entry.unit, entry.verdict_as_found):
+        return False
+    return {(each.value, each.found) for each in earlier.points.all()} == {(each.value, each.found) for each in points}
 
 
 def _require_outside(entry: HistoryEntry) -> None:

@@ -258,3 +258,30 @@ def test_the_database_refuses_to_change_a_certificate_s_figures(technician, stan
     for rows, change in ((HistoryPoint.objects, {"correction": 1}), (HistoryEntry.objects, {"date": TODAY})):
         with pytest.raises(DatabaseError), transaction.atomic():
             rows.update(**change)
+
+
+def test_withdrawing_a_standards_adjustment_does_not_bring_the_corrections_from_before_it_back(manager):
+    standard = make_standard(None, corrections=True)
+    adjusted = add_certificate(None, standard, [(-100, 0, "0.02", "0.04"), (2000, 0, "0.02", "0.2")], date=days_ago(5))
+
+    services.withdraw_outside(entry=adjusted, reason="Recalled by its laboratory.", by=manager)
+
+    assert "calls for a new calibration" in selectors.why_unusable(standard, TODAY)[0]
+    assert fresh(standard).unfit
+    assert selectors.why_unusable(standard, days_ago(6)) == []
+    add_certificate(None, standard, date=adjusted.date)
+    assert selectors.why_unusable(standard, TODAY) == []
+
+
+def test_widening_the_mpe_and_correcting_a_name_does_not_take_a_finding_back(manager):
+    standard = make_standard(None)
+    finding = add_certificate(None, standard, [(0, 0, "0.02", "0.5")], date=days_ago(5))
+    services.save_instrument(instrument=standard, values={"mpe_absolute": Decimal(1)}, by=manager)
+
+    renamed = services.correct_outside(entry=finding, values={"laboratory": "Elm"}, reason="Misspelt.", by=manager)
+    assert renamed.out_of_tolerance
+
+    points = [{"value": 0, "correction": 0, "U": "0.02", "correction_as_found": "0.05"}]
+    assert not services.correct_outside(
+        entry=renamed, values={}, points=points, reason="Slip.", by=manager
+    ).out_of_tolerance
