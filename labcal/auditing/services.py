@@ -80,7 +80,8 @@ def assess(*, recall: Recall, job: Job | None = None) -> Recall:
         Corrections(finding.certificate_number, finding.unit, as_points(points, column), measured=True)
         for column in ("found", "correction")
     )
-    recomputed: dict[int, Corrections] = {}
+    # Work on a mistyped entry of this very calibration came after it, whatever the dates say.
+    recomputed = dict.fromkeys(scope.mistaken_for(finding), as_left)
     for done, (entry, used) in enumerate(affected.items(), 1):
         if entry not in listed and (certificate := Certificate.objects.filter(history_entry=entry).first()):
             # Work done after the standard came back, on its old certificate, met it as it was left.

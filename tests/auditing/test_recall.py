@@ -237,3 +237,17 @@ def test_what_is_unknown_of_an_in_house_standard_is_unknown_further_down(people,
     recalled(comes_back(chain.reference, -2, at=(0, 500)))
     impact = chain.gauges[1].impacts.get()
     assert (impact.outcome, figures(impact)) == ("unknown", [3] * 6 + [None] * 4)
+
+
+def test_a_recall_from_a_corrected_entry_recomputes_the_work_that_used_the_mistyped_figures(people):
+    reference = make_reference()
+    mistyped = reference.history.get()
+    same_day, later = (calibrate(people, reference, days, error=4) for days in (200, 100))
+    points = [{"value": value, "correction": -2, "U": "0.02"} for value in (0, 1000)]
+    corrected = registry.correct_outside(entry=mistyped, values={}, points=points, reason="Miscopied.", by=people[1])
+    renamed = registry.correct_outside(entry=corrected, values={"laboratory": "Elm"}, reason="Misspelt.", by=people[1])
+
+    services.open_recall(finding=renamed, by=people[1])
+
+    assert outcomes(recalled(renamed)) == dict.fromkeys((same_day, later), ("changed", "fail"))
+    assert figures(later.impacts.get()) == [6] * 10

@@ -25,7 +25,21 @@ def findings() -> QuerySet[HistoryEntry]:
 def earlier_than(finding: HistoryEntry) -> QuerySet[HistoryEntry]:
     """The standard's earlier certificates, whatever became of them: work may rest on one that was corrected since."""
     before = Q(date__lt=finding.date) | Q(date=finding.date, turn__lt=finding.turn)
-    return HistoryEntry.objects.filter(before, instrument=finding.instrument_id)
+    return HistoryEntry.objects.filter(before | Q(pk__in=mistaken_for(finding)), instrument=finding.instrument_id)
+
+
+def mistaken_for(finding: HistoryEntry) -> set[int]:
+    """The ids of the entries that it corrects and that gave other figures."""
+
+    def figures(entry: HistoryEntry) -> tuple[str, list[Any]]:
+        return entry.unit, list(entry.points.values_list("value", "correction", "U", "k"))
+
+    found, earlier = set(), finding.supersedes
+    while earlier:
+        if figures(earlier) != figures(finding):
+            found.add(earlier.pk)
+        earlier = earlier.supersedes
+    return found
 
 
 def affected(finding: HistoryEntry, last_good: HistoryEntry | None) -> dict[int, set[int]]:
