@@ -7,6 +7,7 @@ from datetime import date
 from decimal import Decimal
 from typing import Any, NamedTuple
 
+from django.db.models import Q
 from django.utils.translation import gettext as _
 
 from calibrations.models import Session
@@ -70,6 +71,10 @@ class Plan:
     def write(self, source: StoredFile) -> None:
         """Called under the write lock, and only when the plan is `sound` and what it read has not changed since."""
         raise NotImplementedError
+
+    def relies_on(self) -> Q:
+        """The audit entries that would mean that what it read has changed."""
+        return Q(object_type__startswith="instruments.") | Q(object_type="core.customer")
 
     @property
     def sound(self) -> bool:

@@ -7,6 +7,7 @@ from decimal import Decimal
 from functools import partial
 from typing import Any
 
+from django.db.models import Q
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
@@ -101,6 +102,9 @@ class ReadingsPlan(Plan):
 
     def write(self, source: StoredFile) -> None:
         self._write(device=source.name[:100])
+
+    def relies_on(self) -> Q:
+        return Q(object_type=Session._meta.label_lower, object_id=str(self.session.pk)) if self.sound else Q(pk=0)
 
     def _write(self, *, dry_run: bool = False, device: str = "") -> None:
         order = self.order

@@ -9,11 +9,11 @@ from contextlib import nullcontext
 from dataclasses import replace
 from typing import Any
 
-from django.db.models import Max, Q
+from django.db.models import Max
 from django.utils.translation import gettext as _
 
 from certificates import dcc
-from labcal.core import files, jobs
+from labcal.core import audit, files, jobs
 from labcal.core.access import WRITERS, require
 from labcal.core.changes import save, writing
 from labcal.core.errors import Conflict, Refusal
@@ -24,7 +24,7 @@ from labcal.core.tables.table import Problem
 from labcal.imports.history.digital import DigitalPlan
 from labcal.imports.history.plan import HistoryPlan
 from labcal.imports.models import Import
-from labcal.imports.plans import Order, Plan
+from labcal.imports.plans import CHANGED, Order, Plan
 from labcal.imports.readings import ReadingsPlan
 from labcal.imports.register.plan import RegisterPlan
 
@@ -145,7 +145,7 @@ def work(record: Import, by: User | None, job: Job | None = None, progress: Prog
 
 def _finish(record: Import, plan: Plan, by: User | None, progress: Progress) -> None:
     if record.status == Status.IMPORTING:
-        if plan.sound and plan.report()["counts"] == record.report["counts"]:
+        if plan.sound and _agreed(plan.report()) == _agreed(record.report):
             plan.order.progress = lambda fraction: progress((1 + fraction) / 2)
             try:
                 with writing():
@@ -161,6 +161,11 @@ def _finish(record: Import, plan: Plan, by: User | None, progress: Progress) -> 
     save(record, by=by, values={"status": status, "report": plan.report()})
 
 
+def _agreed(report: Mapping[str, Any]) -> Any:
+    """What a confirmation consents to: how much is added, and each value that is overwritten."""
+    return audit.as_logged([report["counts"], [row for row in report["preview"] if row["action"] == CHANGED]])
+
+
 def _with_a_fresh_plan(order: Order, finish: Callable[[Plan], None]) -> Plan:
     """Call `finish` under the lock, with a plan that is still true. On a busy day it is made under the lock too."""
     tries = 0
@@ -171,8 +176,7 @@ def _with_a_fresh_plan(order: Order, finish: Callable[[Plan], None]) -> Plan:
                 subject.refresh_from_db()
             plan = make_plan(order)
             with writing():
-                registry = Q(object_type__startswith="instruments.") | Q(object_type="core.customer")
-                if not AuditEntry.objects.filter(registry, id__gt=mark).exists():
+                if not AuditEntry.objects.filter(plan.relies_on(), id__gt=mark).exists():
                     finish(plan)
                     return plan
         del plan  # before the next is made, which may be as large

@@ -1,9 +1,9 @@
 import pytest
 from django.db import transaction
 
-from calibrations.sheet import read_sheet
+from calibrations.sheet import read_sheet, write_values
 from labcal.core.tables.writing import csv_bytes, xlsx_bytes
-from labcal.imports import samples
+from labcal.imports import samples, services
 from tests.calibrations.builders import computed_session, fill, make_session
 
 
@@ -86,3 +86,39 @@ def test_a_sessions_own_template_carries_its_whole_field_sheet(imported, technic
     imported("readings", content)
 
     assert read_sheet(session).values == typed | {"ambient:temperature": "21.5"}
+
+
+def retake(session, technician, value):
+    write_values(session=session, values={"as_found:500:up:1:reference": value}, by=technician, reason="Taken again")
+
+
+def previewed(session, technician):
+    retake(session, technician, "499.1")
+    about = {"kind": "readings", "session": session, "reason": "From paper"}
+    return services.upload(content=b"nominal,up\n500,499.9", name="paper.csv", by=technician, values=about)
+
+
+def test_a_reading_that_was_taken_again_after_the_preview_is_not_overwritten_unseen(session, technician):
+    record = previewed(session, technician)
+    retake(session, technician, "499.5")
+
+    assert services.confirm(record=record, by=technician).status == "ready"
+    assert list(read_sheet(session).values.values()) == ["499.5"]
+    assert record.report["preview"][0]["cells"][-1] == "499.5"
+
+    assert services.confirm(record=record, by=technician).status == "done"
+    assert list(read_sheet(session).values.values()) == ["499.9"]
+
+
+def test_nor_is_one_that_arrives_while_the_confirmed_file_is_being_checked(session, technician, monkeypatch):
+    record, make_plan = previewed(session, technician), services.make_plan
+
+    def overtaken(order):
+        plan = make_plan(order)
+        retake(session, technician, "499.5")
+        return plan
+
+    monkeypatch.setattr(services, "make_plan", overtaken)
+
+    assert services.confirm(record=record, by=technician).status == "ready"
+    assert list(read_sheet(session).values.values()) == ["499.5"]
