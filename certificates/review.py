@@ -10,7 +10,7 @@ from django.utils.translation import gettext as _
 
 from calibrations.models import Evaluation, Session
 from calibrations.record.snapshot import corrections_of
-from calibrations.selectors import unseen_late
+from calibrations.selectors import edited_since, unseen_late
 from certificates import selectors
 from certificates.content import stages
 from certificates.models import Certificate
@@ -75,7 +75,7 @@ def review(session: Session, user: User) -> Review | None:
     return Review(
         evaluation=evaluation,
         digest=evaluation.digest,
-        warnings=[*warnings, *_address_warning()],
+        warnings=[*edited_since(evaluation), *warnings, *_address_warning()],
         to_acknowledge=to_acknowledge,
         corrections=corrections_of(sheet),
         late_entries=unseen_late(session).count(),

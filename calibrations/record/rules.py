@@ -14,7 +14,7 @@ from calibrations.record.build import planned_record
 from calibrations.record.faults import worded_for
 from calibrations.record.setup import PLANS, Setup
 from instruments import selectors as registry
-from instruments.models import Instrument, System
+from instruments.models import HistoryEntry, Instrument, System
 from labcal.core import language, units
 from labcal.core.errors import Fault, Refusal, refuse_any
 from labcal.core.models import User
@@ -39,7 +39,7 @@ def checked(setup: Setup) -> tuple[Json, Json]:
 
 def workable_record(setup: Setup) -> Json:
     """The planned record, if the plan and the equipment are sound, whoever does the work."""
-    parts = (_plan, _lists, _junction, _head, _step, _sensor, _equipment)
+    parts = (_plan, _lists, _junction, _head, _step, _sensor, equipment_faults)
     refuse_any(fault for part in parts for fault in part(setup))
     record = planned_record(setup)
     with worded_for(record):
@@ -245,11 +245,18 @@ def _sensor_entry(setup: Setup) -> Iterator[str]:
         yield _("This certificate was superseded or withdrawn.")
     elif entry.date > session.date:
         yield _("The sensor's calibration is later than this session.")
+    elif (latest := _calibrated_apart(entry.subject, setup)) != entry:
+        yield _("The sensor has been calibrated since: use certificate %(number)s.") % {"number": latest}
     elif entry.unit and not units.compatible(entry.unit, setup.system.unit):
         yield _("Its results are in %(unit)s. Type them in the system's unit instead.") % {"unit": entry.unit}
 
 
-def _equipment(setup: Setup) -> Iterator[Fault]:
+def _calibrated_apart(sensor: Instrument | System, setup: Setup) -> HistoryEntry | None:
+    """Its latest calibration of its own by the session's date."""
+    return registry.standing(sensor).filter(date__lte=setup.session.date).exclude(system=setup.system).last()
+
+
+def equipment_faults(setup: Setup) -> Iterator[Fault]:
     """Each instrument's state on the day. What range it must cover is known only once the record is built."""
     session = setup.session
     elements = {each.instrument_id for each in registry.placements_on(setup.system, session.date)}

@@ -1,6 +1,6 @@
 """Questions about sessions. Nothing here changes them."""
 
-from calibrations.selectors.planning import defaults_for, preview, suggest_standards
+from calibrations.selectors.planning import defaults_for, edited_since, preview, suggest_standards
 from calibrations.selectors.scope import lines_meeting
 from calibrations.selectors.work import (
     RELATED,
@@ -18,6 +18,7 @@ __all__ = [
     "assigned_work",
     "awaiting_approval",
     "defaults_for",
+    "edited_since",
     "expiring_authorisations",
     "lines_meeting",
     "listed",

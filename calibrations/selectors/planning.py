@@ -10,8 +10,9 @@ from django.utils.translation import gettext as _
 
 from budgets.selectors import usable_versions
 from calibrations import procedure
-from calibrations.models import Session
+from calibrations.models import Evaluation, Session
 from calibrations.procedure.conformity import LOW_TUR
+from calibrations.record.build import planned_record
 from calibrations.record.proposal import propose, usual
 from calibrations.record.rules import checked, forecast, workable_record
 from calibrations.record.setup import Setup
@@ -96,3 +97,22 @@ def suggest_standards(setup: Setup) -> list[dict[str, Any]]:
             tur = (forecast(alone, workable_record(alone)) or {}).get("tur")
             found.append({"standard": standard, "tur": tur, "reaches": tur is not None and tur >= LOW_TUR})
     return sorted(found, key=lambda each: -(each["tur"] or 0))
+
+
+def edited_since(evaluation: Evaluation) -> list[str]:
+    """Sentences on what the registry and the laboratory's settings now say otherwise than the submitted record."""
+    submitted = next(iter(evaluation.records.values()))
+    try:
+        now = planned_record(Setup.of(evaluation.session))
+    except Refusal as refusal:
+        return [language.explain(refusal)]
+    devices = [(submitted["system"], now["system"])]
+    for part in ("standards", "auxiliaries"):
+        devices += zip(submitted.get(part, ()), now.get(part, ()), strict=True)
+    edited = _("%(name)s was edited after submission. Return the session if the certificate should follow that.")
+    said = [edited % then for then, today in devices if then != today]
+    if submitted.get("method") != now.get("method"):
+        said.append(
+            _("The customer's decision rule or the scope was edited after submission. The earlier one applies.")
+        )
+    return said

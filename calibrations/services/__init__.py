@@ -1,7 +1,7 @@
 """Every change to a session, an authorisation or the scope. The sheet's entries go through `calibrations.sheet`."""
 
 from calibrations.services.competence import grant_authorisation, revoke_authorisation, save_scope_line
-from calibrations.services.opening import change_setup, open_session
+from calibrations.services.opening import change_setup, open_as_tried, open_session, try_setup
 from calibrations.services.reviewing import (
     acknowledge_late,
     cancel,
@@ -21,6 +21,7 @@ __all__ = [
     "evaluate",
     "grant_authorisation",
     "mark_approved",
+    "open_as_tried",
     "open_session",
     "reopen",
     "return_session",
@@ -28,4 +29,5 @@ __all__ = [
     "save_scope_line",
     "submit",
     "take_back",
+    "try_setup",
 ]

@@ -27,15 +27,21 @@ KEEP, CLEAR = "keep", "clear"
 
 def open_session(*, system: System, values: Mapping[str, Any], by: User) -> Session:
     """`values` are any of `record.setup.FIELDS` and `LISTS`. Only `standards` is required."""
+    return open_as_tried(setup=try_setup(system=system, values=values, by=by), by=by)
+
+
+def try_setup(*, system: System, values: Mapping[str, Any], by: User) -> Setup:
+    """The half of opening that computes, so it belongs outside the lock. Submission checks it all again."""
     require(by, *WRITERS)
     system.refresh_from_db()
-    setup = _tried(usual(system, by), values)
-    session = setup.session
-    # Checked outside the lock, since that computes; whatever changes meanwhile is caught again at submission.
-    with writing():
-        save(session, by=by, action="session.opened", **{name: getattr(setup, name) for name in LISTS})
-        store_lists(setup)
-    return session
+    return _tried(usual(system, by), values)
+
+
+@change
+def open_as_tried(*, setup: Setup, by: User) -> Session:
+    save(setup.session, by=by, action="session.opened", **{name: getattr(setup, name) for name in LISTS})
+    store_lists(setup)
+    return setup.session
 
 
 def change_setup(

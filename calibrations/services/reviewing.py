@@ -2,10 +2,11 @@
 
 from typing import Any
 
-from django.db.models import Max
+from django.db.models import Max, Q
 from django.utils.translation import gettext as _
 
 from calibrations.models import Evaluation, Session
+from calibrations.record.rules import equipment_faults
 from calibrations.record.setup import FIELDS, Setup
 from calibrations.selectors import unseen_late
 from calibrations.services.opening import store_lists
@@ -13,11 +14,11 @@ from calibrations.services.states import move, require_status
 from calibrations.sheet import Sheet
 from calibrations.sheet.writing import append
 from instruments import selectors as registry
-from instruments.models import HistoryEntry, Instrument, Switch
+from instruments.models import Event, HistoryEntry, Instrument, Switch
 from labcal.core import audit
 from labcal.core.access import MANAGER, WRITERS, require
 from labcal.core.changes import change, required_reason
-from labcal.core.errors import Conflict
+from labcal.core.errors import Conflict, Fault
 from labcal.core.models import User
 
 Status = Session.Status
@@ -36,6 +37,7 @@ def check_approvable(*, session: Session, digest: str | None = None) -> Evaluati
     if unseen_late(session).exists():
         raise Conflict(_("Entries arrived after submission. Acknowledge them, or return the session to take them in."))
     _require_same_certificates(session, evaluation.sheet)
+    _require_fit_equipment(session, evaluation)
     return evaluation
 
 
@@ -50,6 +52,14 @@ def _require_same_certificates(session: Session, sheet: dict[str, Any]) -> None:
     if sensor and not HistoryEntry.objects.get(pk=sensor).stands:
         changed = _("The sensor's certificate was superseded or withdrawn since submission.")
         raise Conflict(f"{changed} {again}")
+
+
+def _require_fit_equipment(session: Session, evaluation: Evaluation) -> None:
+    """Damage is often found late. What befell a standard on the day itself may have come after the readings."""
+    used = Q(instrument__uses__session=session) | Q(instrument=session.stopwatch_id or 0)
+    learnt_since = Event.objects.filter(used, date__lt=session.date, created_at__gte=evaluation.created_at)
+    if learnt_since.exists() and (faults := list(equipment_faults(Setup.of(session)))):
+        raise Conflict(faults=[Fault("", fault.message) for fault in faults])
 
 
 @change

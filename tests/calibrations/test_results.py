@@ -8,6 +8,7 @@ import pytest
 
 from calibrations import services, sheet
 from calibrations.procedure import compute as compute_record
+from calibrations.selectors import defaults_for
 from instruments import services as registry
 from labcal.core.changes import save
 from labcal.core.errors import Refusal
@@ -18,6 +19,7 @@ from tests.instruments.builders import (
     add_certificate,
     days_ago,
     make_bath,
+    make_instrument,
     make_standard,
     make_stopwatch,
     make_system,
@@ -281,6 +283,30 @@ def test_a_sensor_calibrated_here_with_few_readings_keeps_its_large_k_in_the_cha
     alone, together = own["points"][0]["up"], session.evaluation.results["as_found"]["points"][0]["up"]
     assert (alone["k_reported"], alone["reported"]["U"]) == ("4.53", "1.3")
     assert (together["k_reported"], together["reported"]["U"]) == ("4.53", "1.3")
+
+
+def test_a_calibration_of_the_sensor_gives_way_to_a_later_one(technician, chain):
+    sensor, standards = chain.elements.get(serial="RTD-1"), [source("ohm", 0, 400)]
+    points = [(t, "-0.3", "0.08") for t in range(0, 401, 100)]
+    older, newer = (add_certificate(None, sensor, points, date=days_ago(days)) for days in (25, 10))
+
+    with pytest.raises(Refusal, match=f"use certificate {newer}"):
+        make_session(technician, chain, standards=standards, sensor_entry=older)
+
+    for entry, days in ((older, 20), (newer, 0)):
+        session = make_session(technician, chain, standards=standards, sensor_entry=entry, date=days_ago(days))
+        assert session.sensor_entry == entry
+
+
+def test_typed_results_of_a_sensor_are_not_offered_for_the_one_that_replaced_it(technician, chain):
+    typed = {"sensor_results": sensor_rows(), **OUTSIDE}
+    make_session(technician, chain, standards=[source("ohm", 0, 400)], date=days_ago(10), **typed)
+    assert len(defaults_for(chain, technician)[0]["sensor_results"]) == 5
+
+    registry.swap(old=chain.elements.get(serial="RTD-1"), new=make_instrument(None, chain.customer), by=technician)
+
+    offered = defaults_for(chain, technician)[0]
+    assert (offered["sensor_results"], offered["sensor_certificate"], offered["sensor_date"]) == ([], "", None)
 
 
 def test_a_sensors_typed_results_must_cover_the_chains_points(technician, chain):

@@ -8,6 +8,7 @@ from calibrations import selectors, services, sheet
 from calibrations.models import Session
 from instruments import services as registry
 from instruments.models import Instrument
+from instruments.services import system_for
 from labcal.core import audit
 from labcal.core.errors import Refusal
 from tests.builders import make_user
@@ -224,3 +225,10 @@ def test_a_system_given_another_unit_in_the_registry_stops_submission(technician
     with pytest.raises(Refusal, match="changed in the registry"):
         services.submit(session=session, by=technician)
     assert list(refusal(change, session, technician)) == ["readings"]
+
+
+def test_a_standard_cannot_calibrate_itself(technician):
+    standard = make_standard(None)
+
+    with pytest.raises(Refusal, match="calibrate itself"):
+        make_session(technician, system_for(instrument=standard, by=None), standards=[standard])

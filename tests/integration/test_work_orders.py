@@ -7,6 +7,7 @@ from calibrations.models import Session
 from certificates import services as certificates
 from instruments import services as registry
 from labcal.auditing.checks import audit
+from labcal.core import lock
 from labcal.core.errors import Conflict, Forbidden, Refusal
 from labcal.integration.models import Result, WorkOrder
 from labcal.integration.services import orders
@@ -189,3 +190,23 @@ def test_a_submitted_order_says_that_it_waits_and_the_audit_follows_orders(order
     assert audit().first_break is None
     WorkOrder.objects.update(status="done")
     assert "4711" in str(audit().first_break)
+
+
+def test_starting_computes_the_expected_uncertainty_while_others_can_still_write(order, technician, monkeypatch):
+    held = []
+    monkeypatch.setattr("calibrations.services.opening.forecast", lambda *_: held.append(lock._held.get()))
+
+    orders.start(order=order, values={"standards": [make_standard(None)]}, by=technician)
+
+    assert held == [False]
+
+
+def test_an_order_that_is_cancelled_while_it_is_being_started_gets_no_session(order, plant, technician, monkeypatch):
+    def cancel(*_):
+        orders.cancel(order=WorkOrder.objects.get(), reason="Not needed", by=plant)
+
+    monkeypatch.setattr("calibrations.services.opening.forecast", cancel)
+
+    with pytest.raises(Conflict, match="no longer open"):
+        orders.start(order=order, values={"standards": [make_standard(None)]}, by=technician)
+    assert not Session.objects.exists()

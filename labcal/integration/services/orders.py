@@ -7,14 +7,14 @@ from django.utils.translation import gettext as _
 
 from calibrations.models import Session
 from calibrations.selectors import defaults_for
-from calibrations.services import open_session
+from calibrations.services import open_as_tried, try_setup
 from certificates.models import Certificate
 from certificates.models import Status as CertificateStatus
 from instruments.models import Status as SystemStatus
 from instruments.services.common import EARLIEST, EDITORS
 from instruments.services.schedule import LATEST
 from labcal.core.access import INTEGRATION, WRITERS, require
-from labcal.core.changes import change, required_reason, save
+from labcal.core.changes import change, required_reason, save, writing
 from labcal.core.errors import Conflict, Fault, Forbidden, Refusal, refuse_any
 from labcal.core.models import User
 from labcal.integration import selectors
@@ -127,7 +127,6 @@ def assign(*, order: WorkOrder, technician: User | None, by: User | None) -> Wor
     return save(order, by=by, values={"assigned_to": technician})
 
 
-@change
 def start(*, order: WorkOrder, values: Mapping[str, Any], by: User) -> Session:
     """Open its session with the system's last set-up and `values`, or return the one that is under way.
 
@@ -141,10 +140,16 @@ def start(*, order: WorkOrder, values: Mapping[str, Any], by: User) -> Session:
     values = {**last, "standards": [], **values, "order_number": order.number}
     if values["standards"] != last["standards"]:
         del values["standard_ranges"]
-    session = open_session(system=order.system, values=values, by=by)
-    if order.assigned_to is None:
-        assign(order=order, technician=by, by=by)
-    return session
+    setup = try_setup(system=order.system, values=values, by=by)
+    with writing():
+        _require_open(order)
+        if session := selectors.session_under_way(order):
+            return session
+        if (order.system_id, order.number) != (setup.system.pk, setup.session.order_number):
+            raise Conflict(_("Someone changed this order just now. Please try again."))
+        if order.assigned_to is None:
+            assign(order=order, technician=by, by=by)
+        return open_as_tried(setup=setup, by=by)
 
 
 def _require_open(order: WorkOrder) -> None:
