@@ -53,7 +53,7 @@ def exact(components: Sequence[Component], p: float | None) -> Factor:
 
 
 def trapezoid_factor(beta: float, p: float) -> float:
-    """Coverage factor of two convolved rectangles (EA-4/02, S10)."""
+    """k for the trapezoid that is the sum of two rectangular distributions; see EA-4/02, example S10."""
     spread = math.sqrt((1 + beta**2) / 6)
     if beta > p / (2 - p):
         return p * (1 + beta) / (2 * spread)

@@ -1,4 +1,4 @@
-"""Decision rules. They work on the printed E and U, in decimal, so that a reader can repeat them."""
+"""Decision rules. They take E and U as printed and use decimals, so a pocket calculator gives the same verdict."""
 
 from collections.abc import Callable, Iterable
 from decimal import ROUND_FLOOR, Decimal

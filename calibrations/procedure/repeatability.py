@@ -1,4 +1,4 @@
-"""u4, and its contest with the resolution of the device that is read."""
+"""u4, and its contest with the observed device's resolution."""
 
 import math
 from collections.abc import Sequence

@@ -26,14 +26,14 @@ from labcal.core.phrases import remember
 from labcal.core.signin import confirm_password
 
 RENDER_JOB = "certificate.render"
-# Kept in the audit trail, so that a row edited behind the application's back shows.
+# Kept in the audit trail, where `labcal audit` compares them with the row.
 _LINKS = ("session_id", "evaluation_id", "history_entry_id", "system_id", "customer_id", "amends_id", "logo_id")
 
 
 def approve(
     *, session: Session, digest: str, password: str, by: User, acknowledge: bool = False, reason: str = ""
 ) -> Certificate:
-    """Freeze a submitted session as a numbered certificate and queue its PDF.
+    """Issue the certificate of a submitted session, with the next number. A job then makes the PDF.
 
     `digest` is that of the evaluation that the approver saw. If the session already has a certificate, the new one
     amends it, and `reason` says why.

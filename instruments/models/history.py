@@ -1,4 +1,4 @@
-"""Calibrations, ours and others'. Drift, due dates and traceability all read these tables, by calibration date."""
+"""Calibrations, ours and others'. They are the one source of drift, due dates and traceability."""
 
 from decimal import Decimal
 

@@ -27,7 +27,7 @@ def register_system(
     elements: Sequence[Values] = (),
     switches: Sequence[Values] = (),
 ) -> System:
-    """All or nothing. A lone gauge is a system of one element.
+    """All or nothing. For a single gauge, give one element.
 
     `position` holds a position's fields; a vacant one with that tag and site is taken rather than made again.
     An element holds its `role`, and either a new instrument's fields or the registered `instrument`.

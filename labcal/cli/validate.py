@@ -10,7 +10,7 @@ from labcal.core.errors import Refusal
 def main(arguments: list[str]) -> int:
     parser = argparse.ArgumentParser(
         prog="labcal validate",
-        description="Run the published examples on the installed software, and write the validation report.",
+        description="Check this installation against published worked examples, and report the outcome.",
         epilog="Status 0: every example agrees. 1: one differs. 2: the report cannot be written.",
     )
     now = datetime.now().astimezone()

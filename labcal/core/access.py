@@ -27,7 +27,7 @@ def require(by: User | None, *roles: str) -> None:
 
 
 def visible(source: type[M] | QuerySet[M], user: Any) -> QuerySet[M]:
-    """The rows that `user` may see. Every query that serves a request goes through here.
+    """The rows that `user` may see. Pages and the API narrow their queries with it.
 
     The laboratory's people see everything. An integration account sees the rows whose `customer_path` (a model's lookup
     of its customer) leads to its own customer, and nothing of a model that has none.

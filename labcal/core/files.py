@@ -1,4 +1,4 @@
-"""Files live in the database with their SHA-256: one transaction, one backup, any number of workers."""
+"""Storing files as rows with a checksum, and answering with downloads."""
 
 import hashlib
 import mimetypes

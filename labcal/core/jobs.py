@@ -1,6 +1,6 @@
 """Background work.
 
-A job's row is written in the caller's transaction, and the broker only wakes a worker. A worker holds a lease on the
+A job commits with the change that asks for it, and a broker message is just a nudge. A worker holds a lease on the
 row while it runs, and a sweep queues again whatever is waiting or has lost its worker. So a job may run twice, and
 every handler must be idempotent.
 """

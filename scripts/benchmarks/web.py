@@ -1,6 +1,6 @@
 """The application at scale, on servers that this script starts on loopback ports. Needs Linux, PostgreSQL and Redis.
 
-docs/performance.md gives the method. The last line is one JSON object of the figures.
+docs/performance.md gives the method. The output ends with the figures as JSON.
 """
 
 import argparse

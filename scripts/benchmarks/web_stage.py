@@ -34,7 +34,7 @@ class Stage(ExitStack):
     def __exit__(self, *error: Any) -> None:
         self.clear()
         super().__exit__(*error)
-        if isinstance(error[1], pytest.skip.Exception):  # how the tests' helpers say that a program is missing
+        if isinstance(error[1], pytest.skip.Exception):  # how the tests say that a program is missing
             sys.exit(error[1].msg)
 
     def clear(self) -> None:

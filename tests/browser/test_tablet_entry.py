@@ -24,7 +24,7 @@ def saved(tablet, session):
     return sheet.read_sheet(session)
 
 
-def test_a_routine_test_costs_the_digits_and_one_tap_for_each_reading(tablets, technician):
+def test_a_reading_takes_its_digits_and_enter_and_no_other_tap(tablets, technician):
     session = make_session(technician)
     sheet.write_values(session=session, values=PRELIMINARIES, by=technician)
     tablet = tablets("portrait")

@@ -24,7 +24,7 @@ def stored(session):
     return [(entry.key, entry.value) for entry in Entry.objects.filter(session=session).order_by("seq")]
 
 
-def test_a_three_cycle_test_entered_offline_across_a_restart_arrives_exactly_once(tablets, technician):
+def test_three_cycles_typed_with_no_signal_survive_a_restart_and_are_stored_once(tablets, technician):
     session = make_session(technician, plan="performance", cycles=3)
     run = readings(session, lambda step: Decimal(step["cycle"]) / 10 + Decimal(step["nominal"]) / 1000)
     values = list(run.values())
@@ -221,7 +221,7 @@ def test_a_new_release_replaces_the_files_and_keeps_the_queue(tablets, technicia
     assert stored(session) == [(ZERO, "0.1")]
 
 
-def test_over_plain_http_the_queue_works_and_the_page_says_what_is_missing(tablets, technician):
+def test_over_plain_http_entries_are_still_queued_and_a_notice_explains_the_limits(tablets, technician):
     session = make_session(technician)
     tablet = tablets(plain=True)
     tablet.take_work(technician)

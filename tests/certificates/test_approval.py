@@ -66,7 +66,7 @@ def test_a_manager_deactivated_a_moment_ago_cannot_approve(session, manager):
         approve(session, manager)
 
 
-def test_nobody_approves_their_own_work_unless_the_laboratory_allows_it(manager):
+def test_approval_takes_a_second_person_unless_the_profile_waives_that(manager):
     session = computed_session(manager)
     with pytest.raises(Forbidden, match="another manager"):
         approve(session, manager)
@@ -143,7 +143,7 @@ def approving(session, manager):
 
 
 @pytest.mark.django_db(transaction=True)
-def test_twenty_approvals_racing_on_one_session_make_one_certificate(session, manager):
+def test_only_one_of_twenty_simultaneous_approvals_issues_a_certificate(session, manager):
     outcomes = race([approving(session, manager)] * 20)
     assert sorted(type(outcome).__name__ for outcome in outcomes) == ["Certificate"] + ["Conflict"] * 19
     assert Certificate.objects.count() == Event.objects.count() == 1

@@ -27,7 +27,7 @@ def test_the_signs_of_metrology_are_drawn_as_they_are():
         ("\x00\u202e", "[U+0000][U+202E]"),
     ],
 )
-def test_a_character_that_the_font_lacks_is_never_a_silent_box(given, shown):
+def test_a_missing_glyph_is_replaced_by_something_readable(given, shown):
     assert pdf.printable(given) == shown
 
 

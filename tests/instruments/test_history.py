@@ -59,7 +59,7 @@ def test_an_outside_certificate_keeps_its_digits_in_order_of_value(technician, s
     assert standard.due_date == months_after(entry.date, 12)
 
 
-def test_a_certificate_entered_late_does_not_move_the_due_date_back(technician, standard):
+def test_an_older_certificate_that_is_typed_in_afterwards_leaves_the_due_date_alone(technician, standard):
     newer = add_certificate(technician, standard, date=days_ago(20))
     older = add_certificate(technician, standard, date=days_ago(400))
     assert (standard.due_date, standard.last_calibrated) == (newer.due_date, newer.date)

@@ -1,4 +1,4 @@
-"""Every route, by every method, as each role, as another customer's account and as nobody."""
+"""Who may use which route and method: staff, two customers' accounts, and a stranger."""
 
 import logging
 from copy import deepcopy

@@ -19,7 +19,7 @@ def lab(request, install):
     return Laboratory(install()).start() if request.param == "one machine" else request.getfixturevalue("large")
 
 
-def test_killing_the_worker_while_it_computes_and_while_it_signs_loses_nothing(lab):
+def test_a_worker_killed_during_an_evaluation_or_a_signature_loses_nothing(lab):
     session = lab.sessions[0]
     lab.save_reading()
     lab.set_trap("computing")

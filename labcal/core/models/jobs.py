@@ -10,7 +10,7 @@ from labcal.core.models.base import Stamped
 
 
 class Job(Stamped):
-    """Work for a worker. This row is the truth; the broker only wakes a worker."""
+    """Work for a worker. It is still done if the broker loses its message."""
 
     class State(models.TextChoices):
         QUEUED = "queued", _("Waiting")

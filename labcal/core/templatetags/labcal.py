@@ -17,7 +17,7 @@ register.filter("day", language.day)
 register.filter("moment", language.moment)
 register.filter("phrase", language.translate)
 
-# A verdict is a word and a shape, not only a colour.
+# Each has its own sign, for readers who cannot tell the colours apart.
 VERDICTS = {
     "pass": (_("Pass"), "✓", "good"),
     "conditional-pass": (_("Conditional pass"), "◐", "warn"),

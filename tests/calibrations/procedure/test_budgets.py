@@ -135,7 +135,7 @@ def test_a_faulty_formula_is_refused_at_its_key():
     assert "method.components[0].value" in refusal(record(method=own("1 / (reading - 500)")))
 
 
-def test_a_reading_far_from_its_nominal_value_gives_a_warning():
+def test_a_reading_that_strays_from_its_point_is_flagged():
     assert not any("far" in sentence for sentence in compute(record(point(250, 249)))["warnings"])
     assert any("294" in sentence for sentence in compute(record(point(250, 294)))["warnings"])
 

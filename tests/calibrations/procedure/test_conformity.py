@@ -58,7 +58,7 @@ def test_the_probability_of_conformity_follows_the_results_distribution():
     assert error(rectangle)["conformance"] == approx(0.8, abs=1e-3)
 
 
-def test_a_system_with_no_mpe_takes_the_root_sum_of_squares_of_its_elements():
+def test_the_elements_mpes_add_in_quadrature_when_the_system_states_none():
     elements = [
         {"name": "transmitter", "mpe": {"percent_span": 0.1}},
         {"name": "isolator", "unit": "mA", "range": [4, 20], "mpe": {"percent_reading": 0.1}},

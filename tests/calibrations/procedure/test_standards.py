@@ -67,7 +67,7 @@ def test_an_adjustment_with_no_values_as_found_is_not_taken_for_drift():
     assert drift(OLD, MIDDLE | {"adjusted": True}, drift=0.004) == approx(0.004)
 
 
-def test_a_point_with_no_pair_takes_the_largest_drift_of_any():
+def test_a_point_calibrated_only_once_gets_the_worst_drift_seen():
     later = certificate("2024-01-01", (0, 0.01), (400, 0.07), (600, 5), (1000, 0.02))
     assert drift(OLD, later, at=600) == approx(0.03)
 

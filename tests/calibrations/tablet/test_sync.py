@@ -22,7 +22,7 @@ def session(technician):
     return make_session(technician)
 
 
-def test_a_repeated_or_reordered_upload_changes_nothing(session, technician):
+def test_entries_sent_twice_or_out_of_order_leave_the_same_sheet(session, technician):
     first = entry(KEY, "249.1")
     second = entry(KEY, "249.2", first, reason="Misread")
     device = Device(technician)
