@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping
+from decimal import Decimal
 from typing import Any
 
 from django import forms
@@ -100,7 +101,7 @@ class SetupForm(ModelForm):
 
     def __init__(self, *args: Any, system: System, values: Mapping[str, Any], **kwargs: Any) -> None:
         super().__init__(*args, **kwargs | {"initial": _initial(values)})
-        self.system = system
+        self.system, self.sensor_rows = system, values["sensor_results"]
         self._offer(values)
         self._add_standards(values["standards"])
         for name in self._not_offered(values):
@@ -204,6 +205,7 @@ class SetupForm(ModelForm):
         values = {name: Session._meta.get_field(name).get_default() for name in FIELDS}  # type: ignore[union-attr]
         values |= {name: typed[name] for name in FIELDS if name in typed}
         values |= {name: list(typed.get(name, ())) for name in LISTS}
+        values["sensor_results"] = [self._with_dof(row) for row in values["sensor_results"]]
         values["cycles"] = typed.get("cycles") or PLANS[typed["plan"]][1]
         chosen = [slot for slot in SLOTS if typed.get(f"standard_{slot}")]
         values["standards"] = [self.standards[typed[f"standard_{slot}"]] for slot in chosen]
@@ -211,6 +213,13 @@ class SetupForm(ModelForm):
             typed[f"standard_{slot}"]: [typed.get(f"low_{slot}"), typed.get(f"high_{slot}")] for slot in chosen
         }
         return values
+
+    def _with_dof(self, row: dict[str, str]) -> dict[str, str]:
+        """The API can give a row degrees of freedom, which the form has no column for. They stay while its U does."""
+        for earlier in self.sensor_rows:
+            if "dof" in earlier and all(Decimal(earlier[name]) == Decimal(row[name]) for name in ("nominal", "U", "k")):
+                return row | {"dof": earlier["dof"]}
+        return row
 
     def placed(self, refusal: Refusal) -> Refusal:
         """The service's faults, under this form's names. One whose field is hidden goes above the form."""

@@ -120,6 +120,19 @@ def test_a_sensors_results_can_be_pasted_with_decimal_commas(client):
     assert Session.objects.get().sensor_results[1] == {"nominal": "100", "error": "-0.1", "U": "0.04", "k": "2"}
 
 
+def test_saving_the_set_up_keeps_the_degrees_of_freedom_that_the_api_gave_a_sensor(client, technician):
+    scale = {"unit": "°C", "range_high": Decimal(100), "transfer": "platinum", "r0": Decimal(100), "input_unit": "ohm"}
+    rows = [{"nominal": point, "error": "0.1", "U": "0.45", "k": "4.53", "dof": "2"} for point in ("0", "100")]
+    setup = {"plan": "custom", "points": [0, 100], "standards": [make_standard(None, unit="ohm")]}
+    setup |= {"sensor_certificate": "E-1", "sensor_laboratory": "Cedar", "sensor_date": days_ago(9)}
+    session = make_session(technician, make_system(None, **scale), sensor_results=rows, **setup)
+
+    client.post(url("setup", session), as_shown(client.get(url("setup", session)), "setup") | {"place_detail": "Hall"})
+
+    session.refresh_from_db()
+    assert (session.place_detail, session.sensor_results) == ("Hall", rows)
+
+
 def test_changing_the_standard_under_readings_asks_what_to_do_with_them(client, technician):
     session, other = filled_session(technician), make_standard(None)
     sent = as_shown(client.get(url("setup", session)), "setup") | {"standard_1": other.pk}
