@@ -42,6 +42,8 @@ def save_instrument(*, values: Values, by: User | None, instrument: Instrument |
     if rescaled:
         _rescale_own_system(instrument, by)
     history.judge_again(instrument, by)
+    if rescaled and instrument.system:  # A system with no MPE of its own is judged by its elements'.
+        history.judge_again(instrument.system, by)
     return instrument
 
 

@@ -285,3 +285,16 @@ def test_widening_the_mpe_and_correcting_a_name_does_not_take_a_finding_back(man
     assert not services.correct_outside(
         entry=renamed, values={}, points=points, reason="Slip.", by=manager
     ).out_of_tolerance
+
+
+def test_a_system_without_an_mpe_is_judged_again_when_an_elements_mpe_is_corrected(manager):
+    elements = [{"serial": serial, "mpe_absolute": Decimal(mpe)} for serial, mpe in (("A", 3), ("B", 40))]
+    system = make_system(None, elements=elements, mpe_absolute=None, mpe_percent_span=None)
+    entry = add_certificate(None, system, [(500, 6, "0.5")])
+    assert not system.unfit
+
+    services.save_instrument(
+        instrument=system.elements.get(serial="B"), values={"mpe_absolute": Decimal(4)}, by=manager
+    )
+
+    assert fresh(system).unfit and fresh(entry).out_of_tolerance
