@@ -1,6 +1,7 @@
 """All that a reviewer should see before approving, for the page and the API alike."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import ROUND_HALF_UP, Context, Decimal
 from typing import Any
@@ -16,7 +17,7 @@ from certificates.content import stages
 from certificates.models import Certificate
 from certificates.services import drafting
 from instruments.models import HistoryEntry
-from instruments.selectors.history import standing
+from instruments.selectors.history import entries_behind, next_after, standing
 from instruments.selectors.limits import in_unit
 from labcal.core import language, units
 from labcal.core.models import Laboratory, User
@@ -75,7 +76,7 @@ def review(session: Session, user: User) -> Review | None:
     return Review(
         evaluation=evaluation,
         digest=evaluation.digest,
-        warnings=[*edited_since(evaluation), *warnings, *_address_warning()],
+        warnings=[*_doubts_on_standards(evaluation), *edited_since(evaluation), *warnings, *_address_warning()],
         to_acknowledge=to_acknowledge,
         corrections=corrections_of(sheet),
         late_entries=unseen_late(session).count(),
@@ -99,6 +100,18 @@ def warnings_of(evaluation: Evaluation) -> tuple[list[str], list[str]]:
     ]
     serious = list(dict.fromkeys(text for each in said for text in each["acknowledge"]))
     return serious, list(dict.fromkeys(text for each in said for text in each["warnings"] if text not in serious))
+
+
+def _doubts_on_standards(evaluation: Evaluation) -> Iterator[str]:
+    """What has come out about the standards, or those that calibrated them. A recall would say it only after issue."""
+    used = selectors.entries_used(evaluation.sheet)
+    for entry in HistoryEntry.objects.filter(pk__in={*used, *entries_behind(used)}).order_by("pk"):
+        names = {"name": entry.subject, "number": entry}
+        if entry.status == HistoryEntry.Status.WITHDRAWN:
+            yield _("The results rest on certificate %(number)s of %(name)s, which was withdrawn.") % names
+        if (later := next_after(entry)) and later.out_of_tolerance:
+            message = _("The results rest on %(name)s, which certificate %(number)s then found out of tolerance.")
+            yield message % (names | {"number": later})
 
 
 def _address_warning() -> list[str]:

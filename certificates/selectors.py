@@ -73,6 +73,12 @@ def to_acknowledge(evaluation: Evaluation) -> list[str]:
     return list(dict.fromkeys(text for _, result in stages(evaluation.results) for text in result["acknowledge"]))
 
 
+def entries_used(sheet: dict[str, Any]) -> list[int]:
+    """The ids of the history entries that a submission's figures come from."""
+    sources = [*sheet["standards"], sheet["stopwatch"], sheet["sensor"]]
+    return list(dict.fromkeys(source["history_entry"] for source in sources if source and source.get("history_entry")))
+
+
 def reason_for_reopening(certificate: Certificate | None) -> str:
     entry = audit.trail(certificate).filter(action="certificate.reopened").last() if certificate else None
     return str(entry.details["reason"]) if entry else ""

@@ -4,7 +4,6 @@ import json
 import secrets
 from collections.abc import Mapping
 from datetime import date
-from typing import Any
 
 from django.db.models import Max
 from django.urls import reverse
@@ -161,7 +160,7 @@ def _issue(
         laboratory=laboratory.name,
         accreditation=" ".join(filter(None, (laboratory.accreditation_body, laboratory.accreditation_number))),
         results=content["results"],
-        standards=_entries_behind(sheet),
+        standards=selectors.entries_used(sheet),
         elements=[element["id"] for element in sheet["elements"]],
         sensor_left_out=bool(sheet["sensor_left_out"]),
         supersedes=original.history_entry if original and original.history_entry.stands else None,
@@ -211,8 +210,3 @@ def _issue(
     if original:
         audit.record(by, "certificate.superseded", original, replacement=number)
     return certificate
-
-
-def _entries_behind(sheet: dict[str, Any]) -> list[int]:
-    sources = [*sheet["standards"], sheet["stopwatch"], sheet["sensor"]]
-    return list(dict.fromkeys(source["history_entry"] for source in sources if source and source.get("history_entry")))

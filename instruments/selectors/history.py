@@ -1,11 +1,16 @@
 """The calibrations that stand, by date of calibration."""
 
+from collections.abc import Iterator
 from datetime import date
+from typing import Any
 
 from django.db.models import Q, QuerySet
 
 from instruments.models import HistoryEntry, Instrument, System
 from instruments.models.measuring import FAILING
+
+Link: Any = HistoryEntry.standards.through  # `from_historyentry` rests on `to_historyentry`
+_IDS_IN_A_QUERY = 500
 
 
 def standing(subject: Instrument | System) -> QuerySet[HistoryEntry]:
@@ -47,3 +52,23 @@ def drift_is_unknown(instrument: Instrument) -> bool:
     return (
         instrument.kind == Instrument.Kind.STANDARD and instrument.drift is None and standing(instrument).count() == 1
     )
+
+
+def entries_behind(ids: list[int]) -> set[int]:
+    """The ids of all the entries that these rest on, at any depth."""
+    found: set[int] = set()
+    while ids:
+        ids = sorted({used for _entry, used in links_where("from_historyentry__in", ids)} - found)
+        found.update(ids)
+    return found
+
+
+def links_where(lookup: str, ids: list[int]) -> Iterator[tuple[int, int]]:
+    for start in range(0, len(ids), _IDS_IN_A_QUERY):
+        rows = Link.objects.filter(**{lookup: ids[start : start + _IDS_IN_A_QUERY]})
+        yield from rows.values_list("from_historyentry", "to_historyentry")
+
+
+def next_after(entry: HistoryEntry) -> HistoryEntry | None:
+    """The calibration that followed it, which shows how the device had kept."""
+    return standing(entry.subject).filter(Q(date__gt=entry.date) | Q(date=entry.date, turn__gt=entry.turn)).first()

@@ -8,7 +8,7 @@ from django.utils.translation import gettext as _
 
 from certificates.models import Certificate, Event, Status
 from instruments.models import HistoryEntry
-from instruments.selectors.history import last_good_before
+from instruments.selectors.history import entries_behind, last_good_before
 from labcal.auditing.checks import Head
 from labcal.auditing.models import Disposition, Impact, Recall
 from labcal.auditing.recall import scope
@@ -63,7 +63,7 @@ def follow_certificate(event: Event) -> None:
     recalls = Recall.objects.filter(finding__status=HistoryEntry.Status.STANDING).select_related("finding")
     if event.kind == Event.Kind.WITHDRAWN or not recalls.exists():
         return
-    behind = HistoryEntry.objects.filter(pk__in=scope.behind(event.certificate.history_entry_id))
+    behind = HistoryEntry.objects.filter(pk__in=entries_behind([event.certificate.history_entry_id]))
     for recall in recalls.filter(finding__instrument__in=behind.values("instrument")):
         if scope.earlier_than(recall.finding).filter(pk__in=behind).exists():
             assess_again(recall=recall, by=None)

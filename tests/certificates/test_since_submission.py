@@ -7,6 +7,7 @@ import pytest
 from certificates.review import review
 from instruments import services as registry
 from labcal.core.errors import Conflict
+from tests.auditing.builders import calibrate, comes_back, make_reference, make_working_standard
 from tests.calibrations.builders import computed_session
 from tests.certificates.builders import approve
 from tests.instruments.builders import days_ago, make_bath, make_stopwatch, make_system
@@ -47,3 +48,19 @@ def test_the_review_names_what_was_edited_after_submission(technician, manager):
 
     of_system, of_standard, of_rule = edits(session, manager)
     assert str(system) in of_system and str(standard) in of_standard and "decision rule" in of_rule
+
+
+def test_the_review_names_a_doubt_on_the_standard_that_calibrated_the_standard(technician, manager):
+    reference, (standard, system) = make_reference(), make_working_standard()
+    calibrate((technician, manager), reference, 150, system, error=0)
+    session = computed_session(technician, standards=[standard], date=days_ago(20))
+
+    def doubts():
+        return [warning for warning in review(session, manager).warnings if warning.startswith("The results rest on")]
+
+    assert doubts() == []
+    used, finding = reference.history.get(), comes_back(reference, 2)
+    assert doubts() == [f"The results rest on {reference}, which certificate {finding} then found out of tolerance."]
+
+    registry.withdraw_outside(entry=used, reason="Recalled by its laboratory.", by=manager)
+    assert doubts()[0] == f"The results rest on certificate {used} of {reference}, which was withdrawn."

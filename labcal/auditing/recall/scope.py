@@ -1,15 +1,14 @@
 """Which calibrations rested on a standard, read from the links between history entries."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import Any
 
 from django.db.models import Q, QuerySet
 
 from instruments.models import HistoryEntry, Instrument
+from instruments.selectors.history import Link, links_where
 
-Link: Any = HistoryEntry.standards.through  # `from_historyentry` rests on `to_historyentry`
 REFERENCES = (Instrument.Kind.STANDARD, Instrument.Kind.STOPWATCH)
-_IDS_IN_A_QUERY = 500
 
 
 def findings() -> QuerySet[HistoryEntry]:
@@ -59,21 +58,5 @@ def affected(finding: HistoryEntry, last_good: HistoryEntry | None) -> dict[int,
         for entry, used in links:
             if entry != finding.pk:
                 found.setdefault(entry, set()).add(used)
-        links = list(_links("to_historyentry__in", new))
+        links = list(links_where("to_historyentry__in", new))
     return dict(sorted(found.items()))
-
-
-def behind(entry: int) -> set[int]:
-    """The ids of all the entries that one rests on, at any depth."""
-    found: set[int] = set()
-    new = [entry]
-    while new:
-        new = sorted({used for _entry, used in _links("from_historyentry__in", new)} - found)
-        found.update(new)
-    return found
-
-
-def _links(lookup: str, ids: list[int]) -> Iterator[tuple[int, int]]:
-    for start in range(0, len(ids), _IDS_IN_A_QUERY):
-        rows = Link.objects.filter(**{lookup: ids[start : start + _IDS_IN_A_QUERY]})
-        yield from rows.values_list("from_historyentry", "to_historyentry")
