@@ -10,7 +10,7 @@ from instruments.models import Measuring, System
 from labcal.core.language import number
 
 
-def figure(value: Decimal | float | None, unit: str = "") -> str:
+def figure(value: Decimal | float | str | None, unit: str = "") -> str:
     return "" if value is None else f"{number(value)} {unit}".strip()
 
 

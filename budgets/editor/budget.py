@@ -9,6 +9,7 @@ from budgets.editor import layout, typed
 from budgets.editor.reading import Draft, Row, plain, shown, shown_percent, stated
 from budgets.gum.formula import same_name
 from labcal.core.errors import Refusal
+from labcal.core.numbers import row_id
 from labcal.core.phrases import say
 
 FORMAT = "labcal-budget/1"
@@ -51,7 +52,7 @@ def read_budget(form: Row) -> Typed:
         inputs[name] = _input(row)
         if standard := row.text("standard"):
             form.reading.paths[f"standards.{name}"] = row.path_to("standard")
-            budget.standards[name] = int(standard) if standard.isdecimal() and len(standard) < 18 else 0
+            budget.standards[name] = row_id(standard) or 0
         if row.text("observed"):
             form.reading.paths[f"observed[{len(budget.observed)}]"] = row.path_to("observed")
             budget.observed.append(name)

@@ -29,6 +29,7 @@ from labcal.core.access import WRITERS, actor, find, require
 from labcal.core.documents import MAX_BYTES, parse_json
 from labcal.core.errors import Refusal
 from labcal.core.models import Job
+from labcal.core.numbers import row_id
 
 if TYPE_CHECKING:
     from budgets.editor.preview import Editing
@@ -91,7 +92,7 @@ def calculator(request: HttpRequest) -> HttpResponse:
 
     mark, number = language.decimal_mark(), request.GET.get("version", "")
     chosen = request.GET.get("example", "" if number else next(iter(EXAMPLES)))
-    if number.isdecimal() and len(number) < 18:
+    if row_id(number) is not None:
         version = find(TemplateVersion, request, pk=number, template__kind=Template.Kind.MODEL)
         draft = definition_draft(version.definition, mark)
         draft["title"] = draft["title"] or str(version)

@@ -15,6 +15,7 @@ from calibrations.record.faults import worded_for
 from calibrations.record.setup import PLANS, Setup
 from instruments import selectors as registry
 from instruments.models import HistoryEntry, Instrument, System
+from instruments.wording import figure
 from labcal.core import language, units
 from labcal.core.errors import Fault, Refusal, refuse_any
 from labcal.core.models import User
@@ -94,13 +95,9 @@ def _plan(setup: Setup) -> Iterator[Fault]:
     assert system.range
     for point in session.nominals:
         if not system.range[0] <= point <= system.range[1]:
-            yield Fault("points", _("%(point)s is outside the system's range.") % {"point": _amount(point, system)})
+            yield Fault("points", _("%(point)s is outside the system's range.") % {"point": figure(point, system.unit)})
     if session.received_on and session.received_on > session.date:
         yield Fault("received_on", _("The item cannot arrive after its calibration."))
-
-
-def _amount(value: Decimal | str, system: System) -> str:
-    return f"{language.number(value)} {system.unit}"
 
 
 def _lists(setup: Setup) -> Iterator[Fault]:
@@ -140,7 +137,7 @@ def _coverage(setup: Setup) -> Iterator[Fault]:
     served = [setup.standards_at(place) for place in places]
     for place, standards in zip(places, served, strict=True):
         if not standards:
-            message = _("No standard is used at %(point)s.") % {"point": _amount(place, setup.system)}
+            message = _("No standard is used at %(point)s.") % {"point": figure(place, setup.system.unit)}
             yield Fault("standard_ranges", message)
     for index, standard in enumerate(setup.standards):
         if places and not any(standard in standards for standards in served):
@@ -194,7 +191,7 @@ def _step(setup: Setup) -> Iterator[Fault]:
         return
     for name in ("start", "end"):
         if not ends[0] <= Decimal(step[name]) <= ends[1]:
-            point = _amount(step[name], setup.system)
+            point = figure(step[name], setup.system.unit)
             yield Fault(f"step_{name}", _("%(point)s is outside the system's range.") % {"point": point})
     if step["start"] == step["end"]:
         yield Fault("step_end", _("The step must end at another value than it starts at."))
@@ -229,7 +226,7 @@ def _sensor(setup: Setup) -> Iterator[Fault]:
 
 
 def _lacks(points: list[str], system: System) -> str:
-    listed = "; ".join(_amount(point, system) for point in points)
+    listed = "; ".join(figure(point, system.unit) for point in points)
     return _("The sensor has no result at %(points)s. The chain's points must be among the sensor's.") % {
         "points": listed
     }

@@ -19,6 +19,7 @@ from calibrations.sheet.checks import is_needed
 from labcal.core import language
 from labcal.core.access import actor, find
 from labcal.core.errors import Fault, Refusal
+from labcal.core.numbers import row_id
 
 Json = dict[str, Any]
 
@@ -59,8 +60,7 @@ def sheet(request: HttpRequest, pk: int) -> HttpResponse:
 
 
 def whole_number(request: HttpRequest, name: str) -> int:
-    text = request.POST.get(name, "")
-    return int(text) if text.isascii() and text.isdigit() and len(text) < 18 else 0
+    return row_id(request.POST.get(name, "")) or 0
 
 
 def _standing_faults(session: Session, *, everything: bool) -> list[Fault]:

@@ -27,6 +27,7 @@ from labcal.core.access import MANAGER, actor, find
 from labcal.core.errors import Refusal
 from labcal.core.forms import ReasonForm
 from labcal.core.models import Customer, User
+from labcal.core.numbers import row_id
 from labcal.core.searching import ids_if_few
 from labcal.core.templatetags.labcal import verdict, verdict_name
 from labcal.core.views.lists import Action, Column, Filter, ListPage
@@ -94,7 +95,7 @@ class Sessions(ListPage):
 
     def search(self, rows: QuerySet[Any], text: str) -> QuerySet[Any]:
         digits = text.upper().removeprefix("S").removeprefix("-")
-        numbers = [int(digits)] if digits.isascii() and digits.isdigit() and len(digits) < 18 else []
+        numbers = [pk] if (pk := row_id(digits)) else []
         systems = matching(System.objects.all(), text)
         few = ids_if_few(systems)
         return rows.filter(Q(pk__in=numbers) | Q(system__in=systems.values("pk") if few is None else few))

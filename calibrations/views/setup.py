@@ -3,7 +3,7 @@
 from typing import Any
 
 from django.db.models import QuerySet
-from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 from django.urls import reverse, reverse_lazy
 from django.utils.functional import cached_property
@@ -22,6 +22,7 @@ from labcal.core.access import MANAGER, WRITERS, find
 from labcal.core.errors import Refusal
 from labcal.core.forms import show_refusal
 from labcal.core.models import Laboratory, User
+from labcal.core.numbers import row_id
 from labcal.core.views.lists import Action, Column, ListPage
 from labcal.core.views.pages import FormPage
 
@@ -90,9 +91,7 @@ class OpenSession(SetupPage):
 
     @cached_property
     def start(self) -> Setup:
-        pk = self.request.GET["system"]
-        if not (pk.isascii() and pk.isdigit()) or len(pk) > 18:
-            raise Http404
+        pk = row_id(self.request.GET["system"])
         return usual(find(System, self.request, pk=pk), self.by)
 
     @cached_property

@@ -20,13 +20,9 @@ from labcal.core import files
 from labcal.core.access import MANAGER, find, open_to_customers, public
 from labcal.core.forms import ReasonForm
 from labcal.core.models import Customer
-from labcal.core.templatetags.labcal import VERDICTS, badge, verdict, verdict_name
-from labcal.core.views.lists import Column, Filter, ListPage
+from labcal.core.templatetags.labcal import VERDICTS, badge
+from labcal.core.views.lists import Column, Filter, ListPage, verdict_column
 from labcal.core.views.pages import FormPage
-
-
-def _verdict_column(label: Any, field: str) -> Column:
-    return Column(label, lambda row: verdict_name(getattr(row, field)), html=lambda row: verdict(getattr(row, field)))
 
 
 def _in_status(rows: Any, status: str) -> Any:
@@ -44,8 +40,8 @@ class Certificates(ListPage):
         Column(_("Item"), "item"),
         Column(_("Customer"), "customer"),
         Column(_("Calibrated"), "calibrated_on", sort="calibrated_on", css="nowrap"),
-        _verdict_column(_("As found"), "verdict_as_found"),
-        _verdict_column(_("As left"), "verdict_as_left"),
+        verdict_column(_("As found"), "verdict_as_found"),
+        verdict_column(_("As left"), "verdict_as_left"),
         Column(_("Status"), "status.label", html=lambda row: badge(row.status.label, row.status.tone)),
     ]
 

@@ -11,6 +11,7 @@ from django.utils.http import urlencode
 from instruments.models import Instrument, Position, Status
 from instruments.selectors.finding import first_matches
 from labcal.core.models import Customer
+from labcal.core.numbers import row_id
 
 SHOWN = 50
 
@@ -45,8 +46,8 @@ class ChooserWidget(forms.Select):
     def get_context(self, name: str, value: Any, attrs: dict[str, Any] | None) -> dict[str, Any]:
         rows = list(candidates(self.field.kind, self.field.customer)[: SHOWN + 1])
         shown = rows[:SHOWN]
-        key = str(value or "")
-        if key.isdecimal() and len(key) < 19 and int(key) not in {row.pk for row in shown}:
+        key = row_id(str(value or ""))
+        if key and key not in {row.pk for row in shown}:
             shown[:0] = self.field.rows.filter(pk=key)
         self.choices = [("", self.field.empty_label or ""), *((row.pk, str(row)) for row in shown)]
         address = reverse("instruments:choose", args=[self.field.kind])

@@ -23,6 +23,7 @@ from labcal.core.access import MANAGER, READERS, WRITERS, actor, find, require, 
 from labcal.core.errors import Fault, Refusal
 from labcal.core.forms import show_refusal
 from labcal.core.models import Customer
+from labcal.core.numbers import row_id
 from labcal.core.views.lists import Filter, ListPage
 from labcal.core.views.pages import FormPage
 
@@ -32,8 +33,7 @@ _IN_A_ROW = re.compile(r"(\w+)\[(\d+)\]\.?(\w*)")
 
 
 def id_in(request: HttpRequest, name: str) -> int | None:
-    text = request.GET.get(name, "")
-    return int(text) if text.isdecimal() and len(text) < 19 else None
+    return row_id(request.GET.get(name, ""))
 
 
 def named_in(request: HttpRequest, model: Any, name: str) -> Any:

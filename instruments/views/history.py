@@ -16,13 +16,8 @@ from labcal.core import files
 from labcal.core.access import MANAGER
 from labcal.core.changes import writing
 from labcal.core.forms import ReasonForm
-from labcal.core.templatetags.labcal import verdict, verdict_name
-from labcal.core.views.lists import Column, Filter
+from labcal.core.views.lists import Column, Filter, verdict_column
 from labcal.core.views.pages import FormPage
-
-
-def _verdict_column(label: Any, field: str) -> Column:
-    return Column(label, lambda row: verdict_name(getattr(row, field)), html=lambda row: verdict(getattr(row, field)))
 
 
 class Entries(RegistryList):
@@ -46,8 +41,8 @@ class Entries(RegistryList):
             link=lambda row: (row.system or row.subject).get_absolute_url(),
         ),
         Column(_("Laboratory"), "laboratory"),
-        _verdict_column(_("As found"), "verdict_as_found"),
-        _verdict_column(_("As left"), "verdict_as_left"),
+        verdict_column(_("As found"), "verdict_as_found"),
+        verdict_column(_("As left"), "verdict_as_left"),
         Column(_("Status"), "get_status_display"),
     ]
 

@@ -52,3 +52,8 @@ def significant(value: float, digits: int = 3) -> str:
         return plain(float(value))
     rounded = Decimal(f"{value:.{digits - 1}e}")
     return format(rounded, "f") if -7 < rounded.adjusted() < 9 else f"{rounded:e}"
+
+
+def row_id(text: str) -> int | None:
+    """The id in a query string or a form; None for anything that no table could hold."""
+    return int(text) if text.isascii() and text.isdigit() and len(text) <= 18 else None

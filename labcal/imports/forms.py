@@ -8,6 +8,7 @@ from calibrations.models import Session
 from instruments.models import Instrument, Status
 from labcal.core.forms import Form, ModelForm
 from labcal.core.models import Customer
+from labcal.core.numbers import row_id
 from labcal.core.tables.grid import MAX_BYTES, MAX_ROWS
 from labcal.core.tables.table import IGNORE
 from labcal.imports.models import Import
@@ -38,7 +39,7 @@ class AboutForm(ModelForm):
         offered = list(rows.filter(usual).values_list("pk", flat=True)[:_MOST_OFFERED])
         field: Any = self.fields[name]
         field.empty_label, field.label_from_instance = _("As the file says"), label
-        field.queryset = rows.filter(pk__in=[*offered, chosen] if chosen.isdecimal() and len(chosen) < 16 else offered)
+        field.queryset = rows.filter(pk__in=[*offered, chosen] if row_id(chosen) else offered)
 
 
 class UploadForm(AboutForm):

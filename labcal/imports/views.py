@@ -12,6 +12,7 @@ from calibrations.models import Session
 from labcal.core import files, language
 from labcal.core.access import READERS, actor, find, require
 from labcal.core.errors import Refusal, renaming
+from labcal.core.numbers import row_id
 from labcal.core.templatetags.labcal import badge
 from labcal.core.views.lists import Action, Column, Filter, ListPage
 from labcal.core.views.pages import FormPage
@@ -137,7 +138,7 @@ def problems(request: HttpRequest, pk: int) -> HttpResponse:
 def template(request: HttpRequest, kind: str, extension: str) -> HttpResponse:
     require(actor(request), *READERS)
     number = request.GET.get("session", "")
-    session = find(Session, request, pk=number) if number.isdecimal() and len(number) < 16 else None
+    session = find(Session, request, pk=number) if row_id(number) is not None else None
     return files.table(*samples.template(kind, session), str(session or kind), extension)
 
 

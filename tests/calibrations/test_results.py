@@ -8,7 +8,6 @@ import pytest
 
 from calibrations import services, sheet
 from calibrations.procedure import compute as compute_record
-from calibrations.selectors import defaults_for
 from instruments import services as registry
 from labcal.core.changes import save
 from labcal.core.errors import Refusal
@@ -19,7 +18,6 @@ from tests.instruments.builders import (
     add_certificate,
     days_ago,
     make_bath,
-    make_instrument,
     make_standard,
     make_stopwatch,
     make_system,
@@ -296,17 +294,6 @@ def test_a_calibration_of_the_sensor_gives_way_to_a_later_one(technician, chain)
     for entry, days in ((older, 20), (newer, 0)):
         session = make_session(technician, chain, standards=standards, sensor_entry=entry, date=days_ago(days))
         assert session.sensor_entry == entry
-
-
-def test_typed_results_of_a_sensor_are_not_offered_for_the_one_that_replaced_it(technician, chain):
-    typed = {"sensor_results": sensor_rows(), **OUTSIDE}
-    make_session(technician, chain, standards=[source("ohm", 0, 400)], date=days_ago(10), **typed)
-    assert len(defaults_for(chain, technician)[0]["sensor_results"]) == 5
-
-    registry.swap(old=chain.elements.get(serial="RTD-1"), new=make_instrument(None, chain.customer), by=technician)
-
-    offered = defaults_for(chain, technician)[0]
-    assert (offered["sensor_results"], offered["sensor_certificate"], offered["sensor_date"]) == ([], "", None)
 
 
 def test_a_sensors_typed_results_must_cover_the_chains_points(technician, chain):

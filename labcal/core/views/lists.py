@@ -18,6 +18,7 @@ from django.views import View
 from labcal.core import files, language
 from labcal.core.access import READERS, WRITERS, actor, require, visible
 from labcal.core.searching import containing
+from labcal.core.templatetags.labcal import verdict, verdict_name
 
 PAGE_SIZE = 50
 MAX_PAGE = 100_000
@@ -50,6 +51,10 @@ class Column:
     def cell(self, row: Any) -> dict[str, Any]:
         url = self.link(row) if callable(self.link) else self.link and row.get_absolute_url()
         return {"text": self.html(row) if self.html else _shown(self.of(row)), "url": url, "css": self.css}
+
+
+def verdict_column(label: Any, field: str) -> Column:
+    return Column(label, lambda row: verdict_name(getattr(row, field)), html=lambda row: verdict(getattr(row, field)))
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@ from typing import Any
 
 from django.contrib import messages
 from django.db.models import QuerySet
-from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 from django.urls import reverse, reverse_lazy
 from django.utils.functional import cached_property
@@ -20,6 +20,7 @@ from labcal.core.access import WRITERS, actor, find, require
 from labcal.core.errors import Conflict, Refusal
 from labcal.core.forms import ReasonForm
 from labcal.core.models import Customer, User
+from labcal.core.numbers import row_id
 from labcal.core.views.lists import Action, Column, Filter, ListPage
 from labcal.core.views.pages import FormPage
 from labcal.integration import selectors
@@ -86,7 +87,7 @@ def start(request: HttpRequest, pk: int) -> HttpResponse:
     """With the standards that the button named, the session opens at once. Otherwise its set-up asks for them."""
     require(actor(request), *WRITERS)
     order = find(WorkOrder, request, pk=pk)
-    standards = [find(Instrument, request, pk=_id(text)) for text in request.POST.getlist("standards")[:10]]
+    standards = [find(Instrument, request, pk=row_id(text)) for text in request.POST.getlist("standards")[:10]]
     try:
         if standards or selectors.session_under_way(order) or not order.is_open:
             return redirect(orders.start(order=order, values={"standards": standards}, by=actor(request)))
@@ -100,12 +101,6 @@ def start(request: HttpRequest, pk: int) -> HttpResponse:
 @require_POST
 def restore(request: HttpRequest, pk: int) -> HttpResponse:
     return redirect(orders.restore(order=find(WorkOrder, request, pk=pk), by=actor(request)))
-
-
-def _id(text: str) -> int:
-    if not (text.isascii() and text.isdigit()) or len(text) > 18:
-        raise Http404
-    return int(text)
 
 
 def _new_url(system: System) -> str:
@@ -127,7 +122,7 @@ class New(FormPage):
 
     @cached_property
     def system(self) -> System:
-        return find(System, self.request, pk=_id(self.request.GET.get("system", "")))
+        return find(System, self.request, pk=row_id(self.request.GET.get("system", "")))
 
     @property
     def title(self) -> str:
