@@ -16,6 +16,7 @@ logger = logging.getLogger(__name__)
 
 MOST_WORDS = 8
 FEW = 500
+TRIGRAM = 3  # no index finds a shorter word
 PREFIX = "words_"
 
 
@@ -38,7 +39,7 @@ def _has(model: Any, relation: str, names: list[str], word: str) -> Q:
         return anywhere("")
     for step in relation.split("__"):
         model = model._meta.get_field(step).related_model
-    ids = ids_if_few(model._default_manager.filter(anywhere("")))
+    ids = ids_if_few(model._default_manager.filter(anywhere(""))) if len(word) >= TRIGRAM else None
     return anywhere(f"{relation}__") if ids is None else Q(**{f"{relation}__in": ids})
 
 

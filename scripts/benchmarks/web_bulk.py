@@ -314,23 +314,23 @@ def _recalls() -> None:
 
 def _trail() -> None:
     """Three entries for each certificate; a real one leaves more."""
-    steps = (
-        "approved s, (VALUES (0, 'session.opened', 'calibrations.session'),"
-        " (1, 'session.submitted', 'calibrations.session'), (2, 'certificate.issued', 'certificates.certificate'))"
-        " AS step(turn, action, type)"
+    run(
+        "CREATE TEMP TABLE step AS SELECT row_number() OVER (ORDER BY id) - 1 AS turn, action, object_type, details"
+        " FROM core_auditentry WHERE action IN ('session.opened', 'session.submitted', 'certificate.issued');"
+        " ANALYZE step"
     )
     copy(
         "core.AuditEntry",
-        steps,
+        "approved s, step",
         id=f"{BASE} + 3 * s.n + turn",
         at="s.at",
         actor="s.technician",
         actor_name=f"'technician-' || greatest(s.technician - {BASE}, 1)",
         action="step.action",
-        object_type="step.type",
+        object_type="step.object_type",
         object_id=f"({ID})::text",
         object_label=f"CASE WHEN turn = 2 THEN s.number ELSE 'S-' || lpad(({ID})::text, 6, '0') END",
-        details="'{}'",
+        details="step.details",
     )
     run(f"UPDATE core_user SET customer_id = {BASE + 1} WHERE username = 'plant'")  # the largest customer
 

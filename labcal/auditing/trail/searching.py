@@ -7,13 +7,14 @@ from typing import Any, NamedTuple
 
 from django.db import connection
 from django.db.models import Max, Min, Q, QuerySet, TextField
-from django.db.models.functions import Cast
+from django.db.models.functions import Cast, Collate
 from django.utils import timezone
 
 from labcal.core.models import AuditEntry
 
 # A search for text reads no more entries than this at a time, so that one with no match is quick too.
-STRETCH = 200_000
+# The page asks for the next stretch by itself.
+STRETCH = 20_000
 MOST_WORDS = 8
 _EXACT = ("actor", "action", "object_type", "object_id")
 
@@ -29,7 +30,9 @@ class Found(NamedTuple):
 def matching(rows: QuerySet[AuditEntry], criteria: Mapping[str, Any]) -> QuerySet[AuditEntry]:
     """`criteria` are any of actor, action, object_type, object_id, since, until (dates, both included) and q."""
     rows = rows.filter(**{name: criteria[name] for name in _EXACT if criteria.get(name)}).filter(_period(criteria))
-    texts: Any = rows.alias(text=Cast("details", TextField()))
+    # The details are all ASCII, whose case PostgreSQL folds much faster when it is told so.
+    text = Cast("details", TextField())
+    texts: Any = rows.alias(text=Collate(text, "C") if connection.vendor == "postgresql" else text)
     for word in (criteria.get("q") or "").split()[:MOST_WORDS]:
         # The details are stored as JSON with ñ and Ω escaped, and SQLite folds only the case of ASCII.
         spellings = {word, word.lower(), word.upper(), word.capitalize()} if not word.isascii() else {word}

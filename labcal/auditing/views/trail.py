@@ -35,10 +35,16 @@ def trail(request: HttpRequest) -> HttpResponse:
         if "export" in request.GET:
             return _export(list(searching.matching(rows, form.cleaned_data)[: LARGEST_EXPORT + 1]))
         found = searching.search(rows, form.cleaned_data, IN_A_PANEL if in_panel else PAGE_SIZE)
-    context = {"form": form, "found": found, "entries": wording.told(found.entries), "in_panel": in_panel}
+    context: dict[str, Any] = {
+        "form": form,
+        "found": found,
+        "entries": wording.told(found.entries),
+        "in_panel": in_panel,
+    }
     if in_panel:
         return render(request, "auditing/_entries.html", context)
     form.offer_choices()
+    context["some"] = 1 if found.entries or "some" in request.GET else None  # by now, in any stretch
     return render(request, "auditing/trail.html", context | {"subject": _subject(request, form.cleaned_data)})
 
 

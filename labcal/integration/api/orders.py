@@ -16,6 +16,7 @@ from labcal.core.api.filters import Filters
 from labcal.core.api.serializers import ModelSerializer, ReasonSerializer, Related, Serializer
 from labcal.core.api.views import Creates, ReadViewSet, Updates
 from labcal.core.models import User
+from labcal.core.searching import ids_if_few
 from labcal.integration import selectors
 from labcal.integration.models import WorkOrder
 from labcal.integration.services import orders
@@ -66,7 +67,11 @@ class WorkOrders(Creates, Updates, ReadViewSet):
 
     def changed_since(self, rows: QuerySet[WorkOrder], since: datetime) -> QuerySet[WorkOrder]:
         sessions = Session.objects.filter(system=OuterRef("system"), order_number=OuterRef("number"))
-        return rows.filter(Q(updated_at__gte=since) | Exists(sessions.filter(updated_at__gte=since)))
+        few = ids_if_few(Session.objects.filter(updated_at__gte=since))
+        if few is None:
+            return rows.filter(Q(updated_at__gte=since) | Exists(sessions.filter(updated_at__gte=since)))
+        moved = WorkOrder.objects.filter(Exists(sessions.filter(pk__in=few))).values_list("pk", flat=True)
+        return rows.filter(Q(updated_at__gte=since) | Q(pk__in=list(moved)))
 
     def add(self, values: dict[str, Any]) -> WorkOrder:
         return orders.save_order(values=values, by=self.by)
