@@ -18,6 +18,7 @@ from calibrations.tablet.marks import mark
 from instruments import services as registry
 from instruments.models import Instrument, System
 from labcal.core import files, jobs, services, tasks, tokens
+from labcal.core.changes import save
 from labcal.core.models import Job, User
 from labcal.integration.models import Webhook
 from tests.builders import make_user, signed_in
@@ -66,7 +67,7 @@ def found() -> None:
     make_system(manager, customer, switches=[{"name": "High alarm", "nominal": Decimal(800)}])
     registry.log_event(instrument=standard(), kind="check", description="Compared with its twin", by=manager)
     registry.attach_document(instrument=standard(), file=files.store(b"Manual", name="manual.txt", by=None), by=manager)
-    Webhook.objects.create(name="Maintenance", url="https://plant.invalid/", secret="unused", is_active=False)
+    save(Webhook(name="Maintenance", url="https://plant.invalid/", secret="unused", is_active=False), by=None)
 
 
 @quick_passwords()
