@@ -34,6 +34,7 @@ def basis_of(setup: Setup, record: Json) -> Json:
         "switches": switches,
         "check": {"zero": _end(setup, record, 0, points[0]), "span": _end(setup, record, 100, points[-1])},
         "step": setup.step,
+        "step_signals": _step_signals(setup, record),
         "model": _model(setup),
         "names": {
             "technicians": [str(user) for user in setup.technicians],
@@ -62,15 +63,18 @@ def _place(setup: Setup, nominal: str, real: Json, ideal: Json) -> Json:
     if not setup.model and used[0].resolution:
         shown = _as_displayed(shown, units.convert(used[0].resolution, used[0].unit, unit, interval=True))
     straight = not real["in_input_units"]
+    offset = real["offset"] + real["slope"] * (real["reference"] - float(shown))
+    line = {"slope": real["slope"], "offset": offset, "limits": real["limits"]}
+    curved = {"unit": real["unit"], "curvature": real["curvature"], "low": plain(setup.system.range_low)}
     return {
         "nominal": nominal,
         "unit": setup.system.unit,
         "display": _nearest_indication(setup.system, nominal),
         "ideal": plain(shown),
         "reference_unit": unit,
-        "slope": real["slope"] if straight else None,
-        "offset": real["offset"] + real["slope"] * (real["reference"] - float(shown)) if straight else 0.0,
-        "limits": real["limits"] if straight else None,
+        **(line if straight else {"slope": None, "offset": 0.0, "limits": None}),
+        # Kept apart, so that a client which knows only the straight line shows no error rather than a wrong one.
+        "below_cutoff": None if straight else line | curved,
         "standards": [str(standard) for standard in used],
         "standard_ids": [standard.pk for standard in used],
     }
@@ -93,13 +97,28 @@ def _as_displayed(value: Decimal, resolution: float) -> Decimal:
 def _end(setup: Setup, record: Json, percent: int, nearest: Json) -> Json:
     """An end of the range, for the zero and span check; the nearest point where the set-up does not reach it."""
     nominal = at_percent(setup.system, percent)
-    if nominal == nearest["nominal"] or setup.model or not setup.standards_at(nominal):
-        return nearest
+    return nearest if nominal == nearest["nominal"] else _unplanned(setup, record, nominal) or nearest
+
+
+def _step_signals(setup: Setup, record: Json) -> Json:
+    """What to inject at each end of the step, where that is not in the system's own unit."""
+    places = {name: _unplanned(setup, record, setup.step[name]) for name in ("start", "end")} if setup.step else {}
+    return {
+        name: {"ideal": place["ideal"], "unit": place["reference_unit"]}
+        for name, place in places.items()
+        if place and place["reference_unit"] != place["unit"]
+    }
+
+
+def _unplanned(setup: Setup, record: Json, nominal: str) -> Json | None:
+    """A value that is no point of the plan, if the set-up reaches it."""
+    if setup.model or not setup.standards_at(nominal):
+        return None
     at_end = record | {"points": [{"nominal": nominal, **served_at(setup, nominal)}], "switches": []}
     try:
         return _place(setup, nominal, guide(at_end)["points"][0], ideal_guide(setup, at_end)["points"][0])
     except Refusal:
-        return nearest
+        return None
 
 
 def _model(setup: Setup) -> Json | None:

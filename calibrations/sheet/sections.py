@@ -149,11 +149,16 @@ def _pair(session: Session, prefix: str, place: str, point: Json, *, required: b
     ]
     step = {side: f"{prefix}:{side}" for side in keys.SIDES}
     step |= {"read": step[read], "set": step["indication" if read == "reference" else "reference"]}
-    return step | _guiding(point), fields
+    return step | _guiding(session, point), fields
 
 
-def _guiding(point: Json) -> Json:
-    return {key: point[key] for key in (*GUIDING, "standard_ids")}
+def _guiding(session: Session, point: Json) -> Json:
+    # Where standards share out the range, a reading on the wrong one would get the other's corrections.
+    shared_out = len(point["standards"]) < len(session.basis["names"]["standards"])
+    return {key: point[key] for key in (*GUIDING, "standard_ids")} | {
+        "below_cutoff": point.get("below_cutoff"),
+        "use": " + ".join(point["standards"]) if shared_out else "",
+    }
 
 
 def _amount(value: str, unit: str) -> str:
@@ -210,7 +215,7 @@ def _run(session: Session, stage: str) -> Json:
 def _switches(session: Session, stage: str) -> Json:
     steps, fields = [], []
     for switch in session.basis["switches"]:
-        step = {"name": switch["name"], "direction": switch["direction"], **_guiding(switch)}
+        step = {"name": switch["name"], "direction": switch["direction"], **_guiding(session, switch)}
         for direction, word in (("up", _("rising")), ("down", _("falling"))):
             step[direction] = keys.switch(stage, switch["id"], direction)
             acts = (direction == "up") == (switch["direction"] == "high")
@@ -233,12 +238,14 @@ def _step(session: Session, stage: str) -> Json:
         label = _("Time to %(percent)s %% (%(value)s)") % {"percent": percent, "value": _amount(target, unit)}
         fields.append(_field(key, label, unit="s", min=0, required=percent < 100))
     title = _("Step response as found") if stage == "as_found" else _("Step response as left")
+    named = {name: _amount(step[name], unit) for name in ("start", "end")}
+    for name, signal in (session.basis.get("step_signals") or {}).items():
+        named[name] += f" ({_amount(signal['ideal'], signal['unit'])})"
     help_ = _("Step from %(start)s to %(end)s. It has settled when it stays within %(band)s %% of the step.") % {
-        "start": _amount(step["start"], unit),
-        "end": _amount(step["end"], unit),
+        **named,
         "band": language.number(step["band"]),
     }
-    ends = {"from": step["start"], "to": step["end"], "band": step["band"]}
+    ends = {"from": step["start"], "to": step["end"], "band": step["band"], "named": named}
     return _section(f"{stage}:step", title, fields, "step", steps=steps, help=help_, **ends)
 
 

@@ -116,6 +116,10 @@ class Printer:
             rows = [[_with_unit(each["label"], each["unit"]), self.value(each["key"])] for each in section["fields"]]
             yield self.table(rows, [1, 1], "LL", header=0)
         notes = [section["help"]] if self.blank else []
+        used = dict.fromkeys((step["use"], step["nominal"]) for step in section["steps"] if step.get("use"))
+        for name in dict.fromkeys(name for name, _nominal in used):
+            points = "; ".join(language.number(nominal) for each, nominal in used if each == name)
+            notes.append(f"{name}: {points} {section['steps'][0]['unit']}.")
         if any(field["default"] for field in section["fields"]):
             notes.append(_("A value in brackets stands unless another is written."))
         if any(notes):

@@ -81,6 +81,8 @@ def control_chart(points: Sequence[tuple[Drift, Band]], longest_days_in_use: int
     if months < 1:
         return Suggestion(1, say("A point is at its limit already, allowing for its uncertainty: adjust the device."))
     whole = math.floor(months)
+    if whole == 1:
+        return Suggestion(1, say("The worst point could reach its limit after one month."))
     return Suggestion(whole, say("The worst point could reach its limit after {months} months.", months=whole))
 
 

@@ -11,7 +11,7 @@ from instruments.chart import chart
 from instruments.forms.instruments import IntervalForm
 from instruments.models import Instrument, System
 from instruments.selectors.trend import PointTrend, Trend, trend
-from instruments.views.base import RECENT, Detail, id_in
+from instruments.views.base import RECENT, Detail, OfInstrument, id_in
 from labcal.core.access import MANAGER
 from labcal.core.numbers import significant
 from labcal.core.views.pages import FormPage
@@ -49,7 +49,7 @@ def summary(subject: Instrument | System) -> dict[str, Any]:
     }
 
 
-class TrendPage(Detail):
+class TrendPage(OfInstrument, Detail):
     template_name = "instruments/trend.html"
 
     def context(self) -> dict[str, Any]:
@@ -73,7 +73,7 @@ class TrendPage(Detail):
         }
 
 
-class ChangeInterval(FormPage):
+class ChangeInterval(OfInstrument, FormPage):
     template_name = "instruments/interval_form.html"
     form_class = IntervalForm
     roles = [MANAGER]

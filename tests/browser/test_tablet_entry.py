@@ -43,6 +43,21 @@ def test_a_reading_takes_its_digits_and_enter_and_no_other_tap(tablets, technici
     assert sheet.problems(session) == []
 
 
+@pytest.mark.parametrize(("low", "high", "reading", "error"), [(4, 20, "4.060", "−0.020"), (20, 4, "19.940", "+0.020")])
+def test_below_a_square_roots_cut_off_the_error_is_in_the_inputs_unit(tablets, technician, low, high, reading, error):
+    loop = {"transfer": "square-root", "input_unit": "mA", "input_low": Decimal(low), "input_high": Decimal(high)}
+    scale = {"unit": "mA", "range_low": Decimal(0), "range_high": Decimal(24), "resolution": Decimal("0.001")}
+    setup = {"standards": [make_standard(None, **scale)], "plan": "custom", "points": [50, 1000]}
+    session = make_session(technician, make_system(None, unit="m³/h", **loop), **setup)
+    tablet = tablets().at_the_run(technician, session)
+
+    tablet.enter(reading)  # 5 % of the flow is 16 mA × 0.05² = 0.04 mA from the input's start
+
+    expect(tablet.page.locator(".feedback")).to_contain_text(f"Error {error}")
+    expect(tablet.page.locator(".feedback")).to_contain_text("mAWithin MPE")
+    expect(tablet.page.locator(".ask")).to_contain_text(f"near {high}.000 mA")
+
+
 def test_the_error_shown_offline_is_the_one_that_the_server_computes(tablets, technician):
     loop = {"transfer": "linear", "input_unit": "mA", "input_low": Decimal(4), "input_high": Decimal(20)}
     fine = {"resolution": Decimal("0.001"), "mpe_absolute": Decimal("0.02"), "corrections": True}

@@ -5,7 +5,7 @@ from decimal import Decimal
 import pytest
 from django.urls import reverse
 
-from calibrations import selectors, services
+from calibrations import selectors, services, sheet
 from instruments import services as registry
 from tests.builders import make_user, signed_in
 from tests.calibrations.builders import computed_session, make_session
@@ -65,3 +65,25 @@ def test_a_square_root_loop_may_act_in_reverse(technician):
     points = session.evaluation.records["as_found"]["points"]
     assert [float(point["up"][0][0]) for point in points] == pytest.approx([20, 19, 16, 11, 4])
     assert session.evaluation.status == "computed"
+
+
+def test_the_sheet_names_each_points_standard_only_where_they_share_out_the_range(technician):
+    low, high = make_standard(None, range_low=D(0), range_high=D(300)), make_standard(None)
+
+    def named(**setup):
+        sections = sheet.layout(make_session(technician, **setup))["sections"]
+        return [step["use"] for part in sections if part["id"] == "as_found:run" for step in part["steps"][:5]]
+
+    ranges = {low.pk: [None, "300"], high.pk: ["301", None]}
+    assert named(standards=[low, high], standard_ranges=ranges) == [str(low)] * 2 + [str(high)] * 3
+    assert named(standards=[high]) == [""] * 5
+
+
+def test_a_step_on_a_chain_says_which_signals_to_inject(technician):
+    loop = {"transfer": "linear", "input_unit": "mA", "input_low": D(4), "input_high": D(20)}
+    source = make_standard(None, unit="mA", range_low=D(0), range_high=D(24), resolution=D("0.01"))
+    session = make_session(technician, make_system(None, **loop), standards=[source], step_response=True)
+
+    step = next(part for part in sheet.layout(session)["sections"] if part["id"] == "as_found:step")
+
+    assert "from 100 kPa (5.60 mA) to 900 kPa (18.40 mA)" in step["help"]

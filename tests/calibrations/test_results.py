@@ -329,7 +329,7 @@ def test_switches_and_a_step_response_are_computed_for_both_stages(technician):
     assert session.evaluation.sheet["stopwatch"]["history_entry"]
 
 
-def test_a_square_root_loop_gives_no_first_look_at_zero_flow(technician):
+def test_a_square_root_loop_has_no_straight_line_at_zero_flow(technician):
     flow = {"transfer": "square-root", "input_unit": "kPa", "input_low": D(0), "input_high": D(100)}
     system = make_system(None, unit="m³/h", range_high=D(400), pressure_kind="differential", **flow)
 

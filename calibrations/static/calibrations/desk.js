@@ -1,4 +1,5 @@
 // Conveniences for the desk's field sheet, which also works without them.
+import { approximateError, frameOf } from "../tablet/approximation.js";
 import { keepUnsaved } from "./unsaved.js";
 
 const form = document.getElementById("sheet");
@@ -21,12 +22,13 @@ function number(key) {
 /** A first look at one reading's error. It has no uncertainty, so it is never a verdict. */
 function showError(step) {
   const cell = form.querySelector(`[data-error="${step.read}"]`);
-  if (!cell || step.slope === null) return;
-  const exact = number(step.indication) - step.nominal - step.slope * (number(step.reference) - step.ideal) + step.offset;
-  const error = Number(exact.toFixed(9));
-  const [low, high] = step.limits ?? [null, null];
+  const frame = frameOf(step);
+  if (!cell || frame.slope === null) return;
+  const error = Number(approximateError(step, number(step.reference), number(step.indication)).toFixed(9));
+  const [low, high] = frame.limits ?? [null, null];
+  const unit = step.below_cutoff ? ` ${frame.unit}` : ""; // not the one that heads the column
   const beyond = (low !== null && error < Number(low)) || (high !== null && error > Number(high));
-  cell.textContent = Number.isFinite(error) ? (beyond ? "▲ " : "") + shown.format(error) : "";
+  cell.textContent = Number.isFinite(error) ? (beyond ? "▲ " : "") + shown.format(error) + unit : "";
   cell.title = beyond ? form.dataset.beyond : "";
   cell.classList.toggle("beyond", beyond);
 }

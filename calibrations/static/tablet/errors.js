@@ -1,27 +1,31 @@
 // A first look at a reading's error, on a straight line through the ideal point. No uncertainty, so no verdict.
 
+import { approximateError, departure, frameOf } from "./approximation.js";
 import { decimalsOf, toNumber } from "./decimals.js";
 import { figure } from "./strings.js";
 
 function rawError(sheet, { step, role, key }) {
-  if (!step || step.slope == null) return null;
+  if (frameOf(step)?.slope == null) return null;
   const number = (name) => toNumber(sheet.effective(name));
   const isSwitch = role === "up" || role === "down";
   const reference = number(isSwitch ? key : step.reference);
   const indication = isSwitch ? 0 : number(step.indication);
   if (reference === null || indication === null) return null;
-  const departure = step.slope * (reference - Number(step.ideal)) - (step.offset ?? 0);
-  return isSwitch ? departure : indication - Number(step.nominal) - departure;
+  return isSwitch ? departure(step, reference) : approximateError(step, reference, indication);
+}
+
+/** Whether this is where a switch lets go again. That lies off its set point by design, and is no error. */
+export function resets({ step, role }) {
+  return (role === "down" && step.direction === "high") || (role === "up" && step.direction === "low");
 }
 
 /** [low, high] as numbers, either of them null. A switch is judged only in the direction in which it acts. */
-export function limitsOf({ step, role }) {
-  const resets = (role === "down" && step.direction === "high") || (role === "up" && step.direction === "low");
-  const limits = resets ? null : step?.limits;
+export function limitsOf(stop) {
+  const limits = resets(stop) ? null : frameOf(stop.step)?.limits;
   return [toNumber(limits?.[0]), toNumber(limits?.[1])];
 }
 
-/** {value, text, within} for a stop that has its reading, else null. `within` is null where there is no limit. */
+/** {value, text, unit, within} for a stop that has its reading, else null. `within` is null where there is no limit. */
 export function errorAt(sheet, stop) {
   const value = rawError(sheet, stop);
   if (value === null || sheet.outdated(stop.key)) return null;
@@ -31,14 +35,15 @@ export function errorAt(sheet, stop) {
   const shown = Number(value.toFixed(decimals));
   const judged = low !== null || high !== null;
   const within = judged ? (low === null || shown >= low) && (high === null || shown <= high) : null;
-  return { value, within, text: (shown > 0 ? "+" : "") + figure(shown.toFixed(decimals)) };
+  return { value, within, unit: frameOf(stop.step).unit, text: (shown > 0 ? "+" : "") + figure(shown.toFixed(decimals)) };
 }
 
 /** One place more than the system resolves, and enough to give the limit three digits. */
 function decimalsFor(sheet, stop) {
   const limit = Math.max(...limitsOf(stop).map((value) => Math.abs(value ?? 0)));
   const forLimit = limit > 0 ? 2 - Math.floor(Math.log10(limit)) : 0;
-  return Math.max(decimalsOf(sheet.layout.system.resolution) + 1, forLimit);
+  const resolved = stop.step.below_cutoff ? decimalsOf(stop.step.ideal) : decimalsOf(sheet.layout.system.resolution) + 1;
+  return Math.max(resolved, forLimit);
 }
 
 /** The limits in few words: ±2.5, or −1 … +3, or ≤ +3. */

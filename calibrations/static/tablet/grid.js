@@ -16,7 +16,8 @@ function cell(sheet, stop, current) {
   const error = errorAt(sheet, stop);
   const active = current?.key === key || (setKey !== null && current?.key === setKey);
   const draft = !active && app.drafts.get(sheet, key);
-  let notes = [error?.text, sheet.value(setKey) && t("setAt", { value: figure(sheet.value(setKey)) })];
+  const errorText = error && (stop.step.below_cutoff ? `${error.text}\u00a0${error.unit}` : error.text);
+  let notes = [errorText, sheet.value(setKey) && t("setAt", { value: figure(sheet.value(setKey)) })];
   if (sheet.outdated(key)) notes = [t("confirmIt")];
   if (draft) notes = [t("notSavedYet", { value: figure(draft.text) })];
   if (conflict) notes = [t("choose")];

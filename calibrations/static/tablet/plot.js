@@ -58,7 +58,7 @@ function chart({ title, legend, xs, ys, yLabels, draw }) {
 export function errorPlot(sheet, section) {
   const { unit } = sheet.layout.system;
   // A point judged in the input's unit, as near zero flow, has no place on this axis.
-  const stops = stopsOf(section).filter((stop) => stop.role === "read" && stop.step.unit === unit);
+  const stops = stopsOf(section).filter((stop) => stop.role === "read" && !stop.step.below_cutoff);
   if (!stops.length) return null;
   const at = (stop) => Number(stop.step.nominal);
   const bound = (side) =>

@@ -2,7 +2,7 @@
 
 import { app } from "./app.js";
 import { button, h } from "./dom.js";
-import { errorAt, limitsText } from "./errors.js";
+import { errorAt, limitsText, resets } from "./errors.js";
 import { fields } from "./fields.js";
 import { icon } from "./icons.js";
 import { stopsOf, turnsAt } from "./order.js";
@@ -26,17 +26,20 @@ function wording(sheet, section, { key, step, role }) {
       count: sheet.layout.cycles,
       point: quantity(step.nominal, step.unit),
     });
-    return { title: section.columns[step.keys.indexOf(key)].label, ask };
+    return { title: t("observe", { name: section.columns[step.keys.indexOf(key)].label }), ask };
   }
   const onDisplay = step.set === step.indication;
   const reading = role === "read" ? (onDisplay ? "readStandard" : "readDisplay") : "typeSet";
+  // On a chain, nobody knows by heart which signal brings the display there.
+  const near = reading === "readStandard" && step.reference_unit !== step.unit;
+  const usual = near ? t("readNear", { value: quantity(step.ideal, step.reference_unit) }) : t(reading);
   return {
     lead: t(onDisplay ? "setDisplay" : "setStandard"),
     value: sheet.effective(step.set) || (onDisplay ? step.nominal : step.ideal),
     unit: sheet.fields.get(step.set).unit,
     direction: step.direction,
     detail: step.cycle && t("cycleOf", { cycle: step.cycle, cycles: sheet.layout.cycles }),
-    ask: role === "read" && turnsAt(section, step) ? t("turn") : t(reading),
+    ask: role === "read" && turnsAt(section, step) ? t("turn") : usual,
   };
 }
 
@@ -59,7 +62,7 @@ export function prompt(sheet, section, stop) {
         h("span", { class: String(value).length > 6 && "long" }, h("strong", {}, figure(value)), " ", unit),
         direction && h("span", { class: "direction" }, icon(direction), t(direction)),
       ),
-    h("p", { class: "ask" }, ask),
+    h("p", { class: "ask" }, stop.step?.use && h("strong", {}, t("useStandard", { name: stop.step.use }), " "), ask),
   );
 }
 
@@ -89,13 +92,13 @@ export function feedback(sheet, section, stop) {
       "p",
       {},
       h("span", {}, `${place.trim()}: ${quantity(sheet.value(key), field.unit)}`),
-      h("strong", {}, error ? t("error", { value: `${error.text}\u00a0${step.unit}` }) : t("saved")),
+      h("strong", {}, error ? t(resets(about) ? "resets" : "error", { value: `${error.text}\u00a0${error.unit}` }) : t("saved")),
     ),
     judged &&
       h(
         "p",
         { class: "against" },
-        h("span", {}, `${limitsText(about)}\u00a0${step.unit}`),
+        h("span", {}, `${limitsText(about)}\u00a0${error.unit}`),
         h("strong", {}, icon(error.within ? "good" : "bad"), verdictWords(error, about)),
       ),
   );

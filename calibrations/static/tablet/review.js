@@ -97,7 +97,13 @@ function summary(sheet) {
       const reads = stopsOf(section).filter((stop) => stop.role === "read" && sheet.filled(stop.key));
       const outside = reads.filter((stop) => errorAt(sheet, stop)?.within === false).length;
       const corrected = reads.filter((stop) => sheet.corrected(stop.key)).length;
-      return [h("dt", {}, section.title), h("dd", {}, t("runSummary", { count: reads.length, outside, corrected }))];
+      const words = t("runSummary", { count: reads.length, outside, corrected });
+      const open = button(
+        { class: "row", onclick: () => go(sheet.mark, section.id) },
+        h("span", {}, h("strong", {}, section.title), " ", words),
+        icon("forward"),
+      );
+      return h("li", {}, open);
     });
 }
 
@@ -113,7 +119,7 @@ export function review(sheet) {
   return [
     serverFaults(sheet),
     blocking.length > 0 && [h("h3", {}, t("beforeSubmitting")), h("ul", { class: "stack", id: "obstacles" }, blocking)],
-    h("dl", { class: "facts" }, summary(sheet)),
+    h("ul", { class: "stack summary" }, summary(sheet)),
     h("p", {}, t("firstLook")),
     sheet.editable &&
       button(

@@ -18,7 +18,7 @@ function expectation(sheet, stop) {
   if (stop.role === "observation") return firstObservation(sheet, stop);
   const span = spanOf((sheet.layout.system.range ?? []).map(Number));
   if (step?.ideal == null) return null;
-  const limit = Math.max(...limitsOf(stop).map((value) => Math.abs(value ?? 0)));
+  const limit = step.below_cutoff ? 0 : Math.max(...limitsOf(stop).map((value) => Math.abs(value ?? 0)));
   const margin = Math.max(SHARE_OF_SPAN * span, TIMES_THE_LIMIT * limit);
   if (key === step.indication && step.slope != null) return { text: step.nominal, margin };
   if (step.slope) return { text: step.ideal, margin: margin / Math.abs(step.slope) };

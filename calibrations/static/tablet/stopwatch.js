@@ -87,10 +87,11 @@ export function stopwatch(sheet, section) {
   }
   const again = () => inTurn(() => clearTimes(latest(sheet), section));
   const { unit } = section.steps[0];
+  const { start = quantity(section.from, unit), end = quantity(section.to, unit) } = section.named ?? {};
   return h(
     "div",
     { class: "stopwatch" },
-    h("p", {}, t("stepFromTo", { from: quantity(section.from, unit), to: quantity(section.to, unit) })),
+    h("p", {}, t("stepFromTo", { from: start, to: end })),
     h(
       "div",
       { class: "face" },

@@ -1,0 +1,18 @@
+// A first look at a reading's error, from what the sheet's layout says of its step. The desk's sheet uses it too.
+
+/** The step's slope, offset, limits and unit of error. Below a square root's cut-off they are in the input's unit. */
+export function frameOf(step) {
+  return step?.below_cutoff ?? step;
+}
+
+/** How far a reading of the standard is from the step's point. */
+export function departure(step, reference) {
+  const { slope, offset } = frameOf(step);
+  return slope * (reference - Number(step.ideal)) - (offset ?? 0);
+}
+
+export function approximateError(step, reference, indication) {
+  const { curvature, low } = frameOf(step);
+  const shown = (value) => (curvature ? curvature * (value - low) * Math.abs(value - low) : value);
+  return shown(indication) - shown(Number(step.nominal)) - departure(step, reference);
+}
