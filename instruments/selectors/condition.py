@@ -9,6 +9,7 @@ from instruments.models import Event, HistoryEntry, Instrument, System
 from instruments.selectors.equipment import changed_on
 from instruments.selectors.history import judged_by
 from instruments.selectors.limits import outside_limits
+from labcal.core import units
 
 
 def unfit_since(subject: Instrument | System, latest: HistoryEntry) -> date | None:
@@ -46,6 +47,16 @@ def intervention_after(subject: Instrument | System, entry: HistoryEntry, until:
 def values_left_outside(entry: HistoryEntry) -> list[Decimal]:
     corrections = [(point.value, point.correction) for point in entry.points.all()]
     return outside_limits(judged_by(entry), entry.unit, corrections)
+
+
+def values_beyond_range(entry: HistoryEntry) -> list[Decimal]:
+    """Points over a tenth of the span past the device's range: more likely a slip than a test of its overrange."""
+    device = judged_by(entry)
+    if not (device.range and entry.unit and units.compatible(device.unit, entry.unit)):
+        return []
+    low, high = (units.convert(end, device.unit, entry.unit) for end in device.range)
+    margin = (high - low) / 10
+    return [point.value for point in entry.points.all() if not low - margin <= float(point.value) <= high + margin]
 
 
 def _left_outside_limits(entry: HistoryEntry) -> bool:

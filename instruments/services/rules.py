@@ -29,6 +29,9 @@ def scale_faults(device: Measuring) -> Iterator[Fault]:
     yield from not_negative(device, *MPE_FIELDS, "temperature_coefficient")
     if device.fraction is not None and not 0 < device.fraction <= 1:
         yield Fault("fraction", _("Give a part of one division: above 0 and at most 1."))
+    for term, value in device.mpe.items():
+        if term.startswith("percent") and value > 100:
+            yield Fault(f"mpe_{term}", _("Give a percentage of at most 100."))
     if device.mpe and not any(device.mpe.values()):
         yield Fault(f"mpe_{next(iter(device.mpe))}", _("An MPE of zero cannot be met. Leave it empty for no limit."))
     if device.temperature_coefficient is not None and device.rated_low is None and device.rated_high is None:
@@ -54,6 +57,8 @@ def instrument_faults(instrument: Instrument) -> Iterator[Fault]:
 def system_faults(system: System) -> Iterator[Fault]:
     yield from scale_faults(system)
     yield from positive(system, "hysteresis_limit")
+    if system.range and 0 < system.range[1] - system.range[0] < (system.resolution or 0):
+        yield Fault("resolution", _("This is more than the whole range. Give it in the system's unit."))
     if system.has_limits and system.mpe:
         key = "limit_high" if system.limit_low is None else "limit_low"
         yield Fault(key, _("Give either an MPE or lowest and highest errors, not both."))

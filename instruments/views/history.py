@@ -2,16 +2,19 @@
 
 from typing import Any
 
+from django.contrib import messages
+from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from instruments import selectors, services
 from instruments.forms.history import CertificateForm, CorrectionForm, PointRows
 from instruments.forms.instruments import FileForm
 from instruments.models import HistoryEntry, Instrument
-from instruments.selectors.condition import values_left_outside
+from instruments.selectors.condition import values_beyond_range, values_left_outside
 from instruments.selectors.history import drift_is_unknown, judged_by
 from instruments.services.history import POINT_FIELDS
 from instruments.views.base import RECENT, Detail, OfInstrument, RegistryList, RowsPage
+from instruments.wording import figure
 from labcal.core import files
 from labcal.core.access import MANAGER
 from labcal.core.changes import writing
@@ -103,7 +106,11 @@ class NewCertificate(OfInstrument, RowsPage):
         with writing():
             if upload:
                 values["document"] = files.store_upload(upload, by=self.by)
-            return self.record(values, points)
+            entry = self.record(values, points)
+        if beyond := values_beyond_range(entry):
+            warning = gettext("The point at %(value)s lies well outside the device's range. Check it and its unit.")
+            messages.warning(self.request, warning % {"value": figure(beyond[0], entry.unit)})
+        return entry
 
     def record(self, values: dict[str, Any], points: list[dict[str, Any]]) -> HistoryEntry:
         subject = {self.object._meta.model_name: self.object}

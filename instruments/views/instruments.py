@@ -132,7 +132,9 @@ class NewStandard(EditInstrument):
     def act(self, values: dict[str, Any]) -> Any:
         """A standard cannot be used without a certificate, so that form comes next."""
         standard = super().act(values)
-        return reverse("instruments:instrument-certificate", args=[standard.pk]) if standard.is_reference else standard
+        if not standard.is_reference or standard.missing():
+            return standard  # Its page says what it lacks.
+        return reverse("instruments:instrument-certificate", args=[standard.pk])
 
 
 class AboutInstrument(OfInstrument, FormPage):

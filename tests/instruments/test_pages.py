@@ -313,3 +313,16 @@ def test_a_standard_says_so_until_its_drift_is_known(client, manager):
     assert f'href="{url("standards")}" aria-current="page"' in page
     add_certificate(manager, standard, date=days_ago(500))
     assert "Its drift is not known yet" not in client.get(url("instrument", standard)).text
+
+
+@pytest.mark.parametrize(("name", "typed"), [("resolution", "50000"), ("mpe_percent_span", "250")])
+def test_a_figure_that_no_system_could_have_is_refused(client, gauge_form, name, typed):
+    assert list(client.post(url("new-system"), gauge_form | {name: typed}).context["form"].errors) == [name]
+
+
+@pytest.mark.parametrize(("unit", "warns"), [("kPa", False), ("bar", True)])
+def test_a_certificate_in_the_wrong_unit_of_pressure_is_pointed_out(client, manager, unit, warns):
+    typed = {"certificate_number": "K-9", "date": days_ago(3), "unit": unit}
+    typed |= rows("points", {"value": "1000", "correction": "0", "U": "0.01"})
+    page = client.post(url("instrument-certificate", make_standard(manager)), typed, follow=True).text
+    assert ("is in the history" in page, "well outside" in page) == (True, warns)

@@ -52,7 +52,7 @@ export function prompt(sheet, section, stop) {
   const { lead, title, value, unit, direction, detail, ask } = wording(sheet, section, stop);
   return h(
     "div",
-    { class: ["prompt", direction, title && "plain"], "aria-live": "polite", "aria-atomic": true },
+    { class: ["prompt", direction, title && "plain", stop.step?.use && "naming"], "aria-live": "polite", "aria-atomic": true },
     title && h("p", { class: "title" }, title),
     lead && h("p", { class: "lead" }, h("span", {}, lead), h("span", {}, detail)),
     lead &&
