@@ -1,7 +1,7 @@
 """What an import was asked to do, and what it would do. Making a plan reads the database and never writes to it."""
 
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
@@ -15,6 +15,7 @@ from instruments.models import Instrument
 from labcal.core import language
 from labcal.core.errors import Fault
 from labcal.core.models import StoredFile, User
+from labcal.core.tables import subheadings
 from labcal.core.tables.grid import Question
 from labcal.core.tables.table import Problem, Table, read_table
 from labcal.core.tables.values import Values
@@ -84,8 +85,13 @@ class Plan:
         table = self.table = read_table(self.order.content, self.fields.vocabulary, self.order.answers)
         self.recognise(table)
         self.row_count = len(table.rows)
+        lone = subheadings.set_apart(table, self.order.answers, self.identifying(table))
         values = Values(table, self.fields.kinds, self.order.answers)
         self.problems, self.questions = values.problems, values.questions
+        if lone and subheadings.KEY in self.order.answers:
+            self.note(_("Subheadings and footnotes are not read: %(rows)s.") % {"rows": subheadings.quoted(lone)})
+        elif lone:
+            self.questions[subheadings.KEY] = subheadings.question(lone)
         if not table.rows:
             self.refuse_file(_("There are no rows under the headings."))
         if unread := [str(column) for column in table.columns if column.example and not column.field]:
@@ -95,6 +101,10 @@ class Plan:
         if table.other_sheets:
             self.note(_("These sheets are not read: %(sheets)s.") % {"sheets": ", ".join(table.other_sheets)})
         return values
+
+    def identifying(self, table: Table) -> Collection[str]:
+        """The fields of which one alone in a row does not make it a subheading."""
+        return ()
 
     def recognise(self, table: Table) -> None:
         """A chance to map columns by what they hold."""

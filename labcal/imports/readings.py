@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from decimal import Decimal
 from functools import partial
 from typing import Any
@@ -18,6 +18,7 @@ from instruments.keys import search_key
 from labcal.core.errors import Refusal
 from labcal.core.models import StoredFile
 from labcal.core.numbers import parse_decimal, plain
+from labcal.core.tables.table import Table
 from labcal.core.tables.values import NUMERIC, Line, Values
 from labcal.imports.fields import TAG, Field, Fields, words
 from labcal.imports.measures import unit_of
@@ -74,6 +75,9 @@ def session_numbered(text: str) -> Session | None:
 class ReadingsPlan(Plan):
     fields = FIELDS
     headings = [gettext_lazy("Reading"), gettext_lazy("Value"), gettext_lazy("Unit"), gettext_lazy("Replaces")]
+
+    def identifying(self, table: Table) -> Collection[str]:
+        return ("key",)
 
     def make(self) -> None:
         self.values = values = self.read()

@@ -32,7 +32,7 @@ PLANS: dict[str, type[Plan]] = {"instruments": RegisterPlan, "history": HistoryP
 # Unpacked bytes above which a worker takes over: about a thousand rows.
 LARGE = 100_000
 MOST_ANSWERS = 500
-TOPICS = ("encoding", "sheet", "heading_row", "table", "kind", "dates", "decimal", "percent", "column")
+TOPICS = ("encoding", "sheet", "heading_row", "table", "kind", "dates", "decimal", "percent", "subheadings", "column")
 
 Status = Import.Status
 Progress = Callable[[float], None]

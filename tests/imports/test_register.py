@@ -179,8 +179,22 @@ def test_the_registrys_lists_export_what_imports_again(imported, technician, pag
 
 
 def test_a_subheading_does_not_become_an_instrument(command, imported):
-    assert "row 2: This looks like a subheading" in command("instruments", "name,make,serial\nBOILER\nGauge,Alder,1")[2]
+    text = "name,make,serial\nBOILER\nGauge,Alder,1\nListed by J. Ruiz"
+    status, _, asked = command("instruments", text)
+    assert status == 2
+    assert "subheadings or footnotes? 2 “BOILER”, 4 “Listed by J. Ruiz”. Answer with --subheadings skip" in asked
+    assert "3 new" in command("instruments", text, "--subheadings", "read", "--dry-run")[1]
+    told = command("instruments", text, "--subheadings", "skip", "--dry-run")[1]
+    assert "not read: 2 “BOILER”" in told and "1 new" in told
     assert imported("instruments", "name,make,serial\n,,7\nTotal,,1") == "rows: 1 new, 0 changed, 0 unchanged"
+
+
+def test_a_column_of_types_is_the_description_only_where_there_is_none(command):
+    row = "Gauge,7,in use,annual"
+    shown = command("instruments", f"Instrument Type,S/N,Status,Cal Interval\n{row}", "--dry-run")[1]
+    assert "Description=Gauge" in shown and "Status: In service; Calibration interval: 12 months" in shown
+    both = command("instruments", "Instrument Type,Name,S/N\nGauge,Drum gauge,7", "--dry-run")[1]
+    assert "Description=Drum gauge" in both
 
 
 def test_another_serial_at_a_known_tag_is_not_taken_for_a_second_element(command, imported):

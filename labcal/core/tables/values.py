@@ -7,8 +7,9 @@ from typing import Any, TypeVar
 
 from labcal.core.errors import Refusal
 from labcal.core.phrases import say
+from labcal.core.tables import subheadings
 from labcal.core.tables.dates import DAY_FIRST, MONTH_FIRST, order, parse_date
-from labcal.core.tables.grid import Broken, Cell, Question, Row, is_blank
+from labcal.core.tables.grid import Broken, Cell, Question, Row
 from labcal.core.tables.numbers import COMMA, EITHER, MARKS, POINT, Undecided, notation
 from labcal.core.tables.quantities import (
     PERCENT_BASES,
@@ -28,7 +29,12 @@ T = TypeVar("T")
 
 MAX_PROBLEMS = 100_000
 TEXT, NUMERIC, DATE = "text", "numeric", "date"
-ALLOWED_ANSWERS = {"decimal": (POINT, COMMA), "dates": (DAY_FIRST, MONTH_FIRST), "percent": PERCENT_BASES}
+ALLOWED_ANSWERS = {
+    "decimal": (POINT, COMMA),
+    "dates": (DAY_FIRST, MONTH_FIRST),
+    "percent": PERCENT_BASES,
+    subheadings.KEY: (subheadings.SKIP, subheadings.READ),
+}
 
 # How people mark a number or a date that does not apply. In a text column these are text.
 _NOTHING = {"", "-", "--", "---", "–", "—", "n/a", "na", "n.a.", "n/d", "null", "none"}
@@ -116,10 +122,6 @@ class Line:
             self.values.refuse(self.number, name, message)
         if name:
             self._refused.add(name)
-
-    def is_lone(self) -> bool:
-        """Whether it is one cell in a wide table, as a subheading or a footnote is."""
-        return len(self.values.table.columns) > 2 and sum(not is_blank(cell) for cell in self._cells) == 1
 
     def unit(self, name: str) -> str:
         """What the column's heading gives as its unit."""

@@ -15,7 +15,8 @@ FIELDS = Fields([
           "cal date|date of calibration|calibrated|calibrated on|certificate date|fecha|fecha del certificado"),
     Field("certificate_number", "Certificate number", "Número de certificado",
           others="certificate|cert|cert no|report no|certificado"),
-    Field("laboratory", "Laboratory", "Laboratorio", others="lab|calibrated by|issued by|calibrado por|emisor"),
+    Field("laboratory", "Laboratory", "Laboratorio",
+          others="lab|calibrated by|issued by|calibrado por|emisor|emitido por"),
     Field("accreditation", "Accreditation", "Acreditación"),
     Field("due_date", "Due date", "Fecha de vencimiento", DATE,
           "due|next due|valid until|expiry|expires|next calibration|vencimiento|próxima calibración|"
@@ -27,16 +28,21 @@ FIELDS = Fields([
     Field("reference", "Reference", "Referencia", NUMERIC,
           "reference value|true value|applied|valor de referencia|valor verdadero|valor aplicado"),
     Field("correction", "Correction", "Corrección", NUMERIC,
-          "correction as left|as left correction|corrección final|corrección después del ajuste"),
+          "correction c|corrección c|correction as left|as left correction|corrección final|"
+          "corrección después del ajuste"),
     Field("error", "Error", "Error", NUMERIC,
-          "error as left|as left error|error of indication|measurement error|error final|error de indicación|"
-          "error después del ajuste"),
+          "error e|error as left|as left error|error of indication|measurement error|error final|"
+          "error de indicación|error de medida|error después del ajuste"),
     Field("correction_as_found", "Correction as found", "Corrección antes del ajuste", NUMERIC,
           "as found correction|correction before adjustment|corrección inicial|corrección como se encontró"),
     Field("error_as_found", "Error as found", "Error antes del ajuste", NUMERIC,
           "as found error|error before adjustment|error inicial|error como se encontró"),
-    Field("U", "Expanded uncertainty", "Incertidumbre expandida", NUMERIC, "uncertainty|u95|uexp|incertidumbre"),
-    Field("k", "Coverage factor", "Factor de cobertura", NUMERIC, "k factor|factor k"),
+    Field("U", "Expanded uncertainty", "Incertidumbre expandida", NUMERIC,
+          "uncertainty|uncertainty u|expanded uncertainty u|measurement uncertainty|uncertainty of measurement|"
+          "exp uncertainty|uncert|u95|uexp|incertidumbre|incertidumbre u|incertidumbre expandida u|"
+          "incertidumbre de medida|incertidumbre de medición|incert"),
+    Field("k", "Coverage factor", "Factor de cobertura", NUMERIC,
+          "k factor|factor k|coverage factor k|factor de cobertura k"),
     Field("adjusted", "Adjusted", "Ajustado", others="adjustment|ajuste"),
     Field("verdict_as_found", "Verdict as found", "Resultado antes del ajuste",
           others="result as found|resultado inicial"),

@@ -60,7 +60,7 @@ FIELDS = Fields([
     Field("description", "Description", "Descripción",
           others="name|instrument|equipment|device|item|designation|instrument name|instrument description|nombre|"
           "instrumento|equipo|denominación|nombre del equipo|descripción del equipo|"
-          "descripción del instrumento"),
+          "descripción del instrumento|equipment name|equipment description|nombre del instrumento"),
     MAKE,
     MODEL,
     SERIAL,

@@ -1,8 +1,11 @@
 """A row of the register as the preview shows it."""
 
-from django.utils.translation import gettext as _
+from typing import Any
 
-from instruments.models import Instrument, Placement
+from django.utils.translation import gettext as _
+from django.utils.translation import ngettext
+
+from instruments.models import Instrument, Placement, System
 from labcal.imports.plans import Shown, text
 from labcal.imports.register.columns import FIELDS
 from labcal.imports.register.groups import Group
@@ -10,6 +13,12 @@ from labcal.imports.register.rows import Entry, Given
 from labcal.imports.register.writing import Change
 
 _PLATE = ("description", "make", "model", "serial")
+_CHOICES = {
+    field.name: dict(field.flatchoices)
+    for model in (System, Instrument)
+    for field in model._meta.fields
+    if field.choices
+}
 
 
 def describe(group: Group, entry: Entry, changes: list[Change]) -> Shown:
@@ -47,7 +56,14 @@ def _details(group: Group, entry: Entry) -> list[str]:
     stated |= {"customer": group.customer.name} if group.customer else {}
     for part in ("system", "position", "switch"):
         stated |= {f"{part}_{name}": value for name, value in getattr(entry, part).items()}
-    return [f"{field.label}: {text(stated[name])[:100]}" for name, field in FIELDS.items() if name in stated]
+    return [f"{field.label}: {_worded(name, stated[name])}" for name, field in FIELDS.items() if name in stated]
+
+
+def _worded(name: str, value: Any) -> str:
+    if name.endswith("interval_months") and value:
+        return ngettext("%(months)s month", "%(months)s months", value) % {"months": value}
+    choices = _CHOICES.get(name.removeprefix("system_"), {})
+    return str(choices.get(value) or text(value)[:100] or "—")
 
 
 def _changed(change: Change) -> list[str]:
@@ -57,6 +73,6 @@ def _changed(change: Change) -> list[str]:
         return [_("New: %(thing)s") % {"thing": change.model._meta.verbose_name}]
     prefix = "" if change.model is Instrument else f"{change.model._meta.model_name}_"
     return [
-        f"{FIELDS[prefix + name].label}: {text(change.before[name])[:100] or '—'} → {text(value)[:100] or '—'}"
+        f"{FIELDS[prefix + name].label}: {_worded(name, change.before[name])} → {_worded(name, value)}"
         for name, value in change.values.items()
     ]

@@ -1,6 +1,6 @@
 """What importing a register would do."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from typing import Any
 
 from django.utils.translation import gettext as _
@@ -10,7 +10,7 @@ from instruments.models import Instrument, Position, Status, System
 from instruments.services.placements import MOST_ELEMENTS
 from labcal.core.models import Customer, Laboratory, StoredFile
 from labcal.core.tables.quantities import fold
-from labcal.core.tables.table import Table, text_of
+from labcal.core.tables.table import Table, heading_key, text_of
 from labcal.imports.bulk import batches, faults_with
 from labcal.imports.plans import Plan
 from labcal.imports.register import writing
@@ -23,6 +23,11 @@ from labcal.imports.register.rows import Entry, RowReader
 # Each goes through the registry's services under the write lock, which keeps everybody else waiting.
 MOST_EDITS = 2000
 _VAGUE_HEADINGS = {"type", "tipo", "category", "categoria", "use", "uso"}
+
+_TYPE_HEADINGS = {
+    heading_key(heading)
+    for heading in ("instrument type", "equipment type", "gauge type", "tipo de instrumento", "tipo de equipo")
+}
 
 
 class RegisterPlan(Plan):
@@ -39,6 +44,7 @@ class RegisterPlan(Plan):
 
     def recognise(self, table: Table) -> None:
         """“Type” is the kind only when it holds kinds; more often it holds a model or a description."""
+        self._describe_by_type(table)
         if any(column.field == "kind" for column in table.columns):
             return
         for column in table.columns:
@@ -79,6 +85,19 @@ class RegisterPlan(Plan):
         writing.add_customers(self.used.values(), self.order.by)
         writing.apply_edits(self.edits, self.order.by)
         writing.add_groups(self.fresh, source, self.order.by, self.order.progress)
+
+    def _describe_by_type(self, table: Table) -> None:
+        """A column of types describes the instruments, where no other does."""
+        if not any(column.field == "description" for column in table.columns):
+            for column in table.columns:
+                answered = any(f"column:{name}" in self.order.answers for name in (column.letter, column.heading))
+                if not (column.field or answered) and heading_key(column.heading) in _TYPE_HEADINGS:
+                    column.field = "description"
+                    return
+
+    def identifying(self, table: Table) -> Collection[str]:
+        is_export = any(column.field == "system_key" for column in table.columns)
+        return self.fields if is_export else ("serial", "code", "external_id")
 
     def _entries(self, reader: RowReader) -> Iterator[Entry]:
         for index, line in enumerate(self.values):

@@ -70,8 +70,6 @@ class RowReader:
         switch = self._part(line, "switch_", system.get("unit") or instrument.get("unit", ""))
         if not self.exact and fold(instrument.get("serial", "")) in NO_SERIAL:
             instrument.pop("serial", None)
-        if not (self.exact or {"serial", "code", "external_id"} & set(instrument)) and line.is_lone():
-            line.refuse("", _("This looks like a subheading or a footnote. Delete the row, or fill in more of it."))
         return Entry(
             line.number,
             line.text("customer"),

@@ -16,7 +16,7 @@ from labcal.imports.history import subjects
 from labcal.imports.plans import CHANGED, NEW, ROWS_SHOWN, UNCHANGED, Order, Plan
 from labcal.imports.readings import session_numbered
 
-ANSWERING = ("encoding", "sheet", "heading_row", "table", "dates", "decimal", "percent")
+ANSWERING = ("encoding", "sheet", "heading_row", "table", "dates", "decimal", "percent", "subheadings")
 COUNTED = {"instruments": "rows", "history": "certificates", "readings": "values"}
 
 
@@ -53,6 +53,7 @@ class Command(DatabaseCommand):
         answers.add_argument("--dates", choices=ALLOWED_ANSWERS["dates"], help="for 03/04/2025")
         answers.add_argument("--decimal", choices=ALLOWED_ANSWERS["decimal"], help="the decimal mark, for 1,234")
         answers.add_argument("--percent", choices=ALLOWED_ANSWERS["percent"], help="for an MPE of just 0.5 %%")
+        answers.add_argument("--subheadings", choices=ALLOWED_ANSWERS["subheadings"], help="for rows of one cell")
         answers.add_argument("--encoding", help="such as cp1252")
         answers.add_argument("--sheet", metavar="NAME")
         answers.add_argument("--heading-row", metavar="NUMBER")
