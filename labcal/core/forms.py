@@ -113,6 +113,7 @@ class LaboratoryForm(ModelForm):
     class Meta:
         model = Laboratory
         fields = LABORATORY_FIELDS
+        widgets = {"name": forms.TextInput({"class": "wide"})}
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
@@ -121,7 +122,9 @@ class LaboratoryForm(ModelForm):
 
 
 class SetupForm(Form):
-    laboratory_name = forms.CharField(label=_("Laboratory's name"), max_length=200)
+    laboratory_name = forms.CharField(
+        label=_("Laboratory's name"), max_length=200, widget=forms.TextInput({"class": "wide"})
+    )
     address = forms.CharField(label=_("Address"), max_length=500, widget=forms.Textarea)
     name = forms.CharField(label=_("Your full name"), max_length=150, help_text=_("As it is printed on certificates."))
     position = forms.CharField(label=_("Job title"), max_length=150, required=False)

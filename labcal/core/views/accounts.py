@@ -9,6 +9,7 @@ from typing import Any
 import pyotp
 from django import forms
 from django.conf import settings
+from django.contrib import messages
 from django.contrib.auth import login, logout, update_session_auth_hash
 from django.contrib.auth.tokens import default_token_generator
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase, JsonResponse
@@ -137,11 +138,13 @@ class SignIn(OpenPage):
 class SignInCode(OpenPage):
     form_class = CodeForm
     title = button = _("Sign in")
+    intro = _("If you have lost the app, a manager can turn off your two-step sign-in.")
 
     def act(self, values: dict[str, Any]) -> Any:
         pk, since = self.request.session.get("awaiting_code", [0, 0])
         user = User.objects.filter(pk=pk, is_active=True).exclude(totp_secret="").first()
         if user is None or time.time() - since > CODE_WAIT_SECONDS:
+            messages.warning(self.request, _("The time to give the code ran out. Sign in again."))
             return f"{reverse('core:sign-in')}?{urlencode({'next': self.destination})}"
         signin.check_code(user, values["code"])
         del self.request.session["awaiting_code"]

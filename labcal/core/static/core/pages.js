@@ -52,6 +52,12 @@ document.addEventListener("input", () => {
   checkSignIn();
 });
 
+// In another tab the user may sign out, or sign in again, which also changes the forms' token.
+document.addEventListener("visibilitychange", () => {
+  if (document.hidden) checkedAt = 0;
+  else if (signedOut && !signedOut.hidden) checkSignIn();
+});
+
 document.addEventListener("submit", async (event) => {
   const form = event.target;
   if (form.getAttribute("method") !== "post" || event.defaultPrevented) return;
