@@ -1,3 +1,5 @@
+from django.utils.translation import gettext_lazy
+
 from calibrations import services
 from calibrations.models import Evaluation
 from calibrations.services.submitting import JOB
@@ -5,7 +7,7 @@ from labcal.core import jobs
 from labcal.core.models import Job
 
 
-@jobs.handler(JOB)
+@jobs.handler(JOB, gettext_lazy("Computing a session's results"))
 def evaluate(job: Job, evaluation: int) -> dict[str, object]:
     done = services.evaluate(evaluation=Evaluation.objects.get(pk=evaluation), job=job)
     return {"evaluation": done.pk, "status": done.status}

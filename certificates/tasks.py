@@ -1,5 +1,7 @@
 from typing import Any
 
+from django.utils.translation import gettext_lazy
+
 from certificates import services
 from certificates.models import Certificate, SigningKey
 from certificates.services.approval import RENDER_JOB
@@ -7,7 +9,7 @@ from labcal.core import jobs
 from labcal.core.models import Job, Laboratory
 
 
-@jobs.handler(RENDER_JOB)
+@jobs.handler(RENDER_JOB, gettext_lazy("Making and signing a certificate"))
 def render(job: Job, sequence: int) -> dict[str, Any]:
     certificate = Certificate.objects.get(sequence=sequence)
     return {"certificate": certificate.pk, "sha256": services.render(certificate=certificate).pdf.sha256}

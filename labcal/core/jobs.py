@@ -36,14 +36,15 @@ _handlers: dict[str, Callable[..., Any]] = {}
 _chores: list[Callable[[], None]] = []
 
 
-def handler(kind: str) -> Callable[[H], H]:
-    """Register `function(job, **arguments)`, in an app's `tasks`.
+def handler(kind: str, title: Any = "") -> Callable[[H], H]:
+    """Register `function(job, **arguments)`, in an app's `tasks`. Pages call the job by its `title`.
 
     It may set `job.progress` (0 to 1) as it goes. What it returns is the job's result. A refusal fails the job.
     """
 
     def register(function: H) -> H:
         _handlers[kind] = function
+        Job.TITLES[kind] = title
         return function
 
     return register

@@ -11,6 +11,7 @@ from django.core.mail import send_mail
 from django.db import close_old_connections
 from django.utils import timezone
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 
 from labcal.core import jobs, signin
 from labcal.core.models import Job, Laboratory, RepeatableRequest, User
@@ -77,7 +78,7 @@ def forget_old_requests() -> None:
         old.delete()
 
 
-@jobs.handler("password-reset")
+@jobs.handler("password-reset", gettext_lazy("Sending a link for a new password"))
 def mail_reset_link(job: Job, email: str) -> None:
     laboratory = Laboratory.get()
     for user in User.objects.filter(email__iexact=email, is_active=True):

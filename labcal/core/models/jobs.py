@@ -1,3 +1,5 @@
+from typing import Any, ClassVar
+
 from django.db import models
 from django.urls import reverse
 from django.utils import timezone
@@ -17,6 +19,8 @@ class Job(Stamped):
         RUNNING = "running", _("Running")
         DONE = "done", _("Done")
         FAILED = "failed", _("Failed")
+
+    TITLES: ClassVar[dict[str, Any]] = {}  # by kind; the handlers fill it in
 
     customer_path = "created_by__customer"
 
@@ -47,6 +51,10 @@ class Job(Stamped):
 
     def get_absolute_url(self) -> str:
         return reverse("core:job", args=[self.pk])
+
+    @property
+    def title(self) -> str:
+        return f"{self.TITLES.get(self.kind) or self.kind} · {self.pk}"
 
     @property
     def is_finished(self) -> bool:

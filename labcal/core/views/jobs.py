@@ -24,7 +24,7 @@ class Jobs(ListPage):
     search_fields = ["kind"]
     filters = [Filter("state", _("State"), Job.State.choices)]
     columns = [
-        Column(_("Job"), str, sort="id", link=True),
+        Column(_("Job"), "title", sort="id", link=True),
         Column(
             _("State"), "get_state_display", html=lambda job: badge(job.get_state_display(), TONES.get(job.state, ""))
         ),
