@@ -21,6 +21,7 @@ from certificates.content import for_the_customer
 from certificates.models import Certificate, Event, SigningKey, Status
 from certificates.review import review
 from certificates.serializers import (
+    AmendmentDraftSerializer,
     AmendmentSerializer,
     ApprovalSerializer,
     CertificateSerializer,
@@ -99,6 +100,14 @@ class Certificates(ReadViewSet):
         """Issue a new certificate with the same results and corrected details."""
         certificate = self.get_object()
         return self.show(services.amend(certificate=certificate, by=self.by, **self.read(AmendmentSerializer)), 201)
+
+    @extend_schema(request=AmendmentDraftSerializer, responses=PDF)
+    @action(detail=True, methods=["post"], url_path="draft-amendment", changes_nothing=True)
+    def draft_amendment(self, request: Request, pk: str) -> HttpResponse:
+        """What `amend` would issue, marked as a draft and with no number."""
+        certificate = self.get_object()
+        pdf = services.draft_amendment(certificate=certificate, by=self.by, **self.read(AmendmentDraftSerializer))
+        return files.attachment(pdf, f"draft-{certificate.number}.pdf", "application/pdf")
 
     @extend_schema(request=ReasonSerializer)
     @action(detail=True, methods=["post"])

@@ -62,7 +62,9 @@ class AmendmentForm(Form):
                 initial=amendments.value_of(sheet, detail.key),
                 widget=forms.Textarea({"rows": 2})
                 if detail.multiline
-                else forms.TextInput({"maxlength": detail.limit}),
+                else forms.TextInput(
+                    {"maxlength": detail.limit, "class": "wide" if detail.key.endswith(".name") else ""}
+                ),
             )
         self.initial.update(language=certificate.language, style=certificate.style)
         self.sections = [

@@ -1,5 +1,6 @@
 """All that a reviewer should see before approving, for the page and the API alike."""
 
+import json
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -73,10 +74,17 @@ def review(session: Session, user: User) -> Review | None:
     last = standing(session.system).filter(date__lte=sheet["date"]).exclude(issued__session=session).last()
     original = selectors.latest_of(session)
     own_work = selectors.is_own_work(session, user)
+    content = drafting.draft(evaluation, amends=original)
     return Review(
         evaluation=evaluation,
         digest=evaluation.digest,
-        warnings=[*_doubts_on_standards(evaluation), *edited_since(evaluation), *warnings, *_address_warning()],
+        warnings=[
+            *_doubts_on_standards(evaluation),
+            *edited_since(evaluation),
+            *warnings,
+            *_address_warning(),
+            *_font_warning(content),
+        ],
         to_acknowledge=to_acknowledge,
         corrections=corrections_of(sheet),
         late_entries=unseen_late(session).count(),
@@ -84,7 +92,7 @@ def review(session: Session, user: User) -> Review | None:
         unit=results[0]["unit"],
         shifts=_shifts(last, results[0]) if last else [],
         amends=original,
-        changes=changes_of(drafting.draft(evaluation, amends=original)),
+        changes=changes_of(content),
         own_work=own_work,
         may_approve=user.is_manager and (not own_work or Laboratory.get().allows_self_approval),
     )
@@ -126,6 +134,14 @@ def _address_warning() -> list[str]:
         )
         % {"address": address}
     ]
+
+
+def _font_warning(content: dict[str, Any]) -> list[str]:
+    from labcal.core.pdf.fonts import undrawable  # ReportLab is slow to load
+
+    lacking = undrawable(json.dumps([content["laboratory"], content["sheet"]], ensure_ascii=False))
+    said = _("The certificate's font lacks %(characters)s. The PDF prints each as its code, such as [U+%(code)s].")
+    return [said % {"characters": " ".join(lacking[:20]), "code": f"{ord(lacking[0]):04X}"}] if lacking else []
 
 
 def changes_of(content: dict[str, Any]) -> list[dict[str, str]]:

@@ -44,7 +44,7 @@ class ApprovalSerializer(SignatureSerializer):
     reason = serializers.CharField(max_length=LONGEST_REASON, required=False, help_text="Required for an amendment.")
 
 
-class AmendmentSerializer(SignatureSerializer, ReasonSerializer):
+class AmendmentDraftSerializer(ReasonSerializer):
     details = serializers.DictField(
         child=serializers.CharField(allow_blank=True),
         required=False,
@@ -52,6 +52,10 @@ class AmendmentSerializer(SignatureSerializer, ReasonSerializer):
     )
     language = serializers.ChoiceField(settings.LANGUAGES, required=False)
     style = serializers.ChoiceField(Customer.CertificateStyle.choices, required=False)  # type: ignore[assignment]
+
+
+class AmendmentSerializer(SignatureSerializer, AmendmentDraftSerializer):
+    pass
 
 
 class ShiftSerializer(Serializer):

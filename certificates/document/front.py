@@ -101,7 +101,7 @@ def _amendment(content: Content, words: Wording) -> list[Flowable]:
 def _changes(content: Content, words: Wording) -> list[Flowable]:
     headings = [words(say("What changed")), words(say("Before")), words(say("Now"))]
     rows = [[words(change[key]) or "—" for key in ("what", "old", "new")] for change in content["amends"]["changes"]]
-    return [pdf.table([headings, *rows], [1, 1, 1], size=7.5, padding=1.8)] if rows else []
+    return [pdf.table([headings, *rows], [2, 3, 3], size=7.5, padding=1.8)] if rows else []
 
 
 def _item(content: Content, words: Wording) -> list[Flowable]:
@@ -216,7 +216,7 @@ def _standards(content: Content, words: Wording) -> list[Flowable]:
         for standard in used
     ]
     story: list[Flowable] = [
-        pdf.table([list(map(words, headings)), *rows], [7.6, 4.1, 4.4, 13.2, 3.7, 3.7], size=7.5, padding=1.8),
+        pdf.table([list(map(words, headings)), *rows], [7.4, 4.7, 4.6, 12.6, 3.8, 3.8], size=7.5, padding=1.8),
         note(
             words(
                 say("The results are traceable to the International System of Units (SI) through these certificates.")

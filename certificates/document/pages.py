@@ -4,7 +4,7 @@ from functools import lru_cache
 from io import BytesIO
 
 from PIL import Image
-from reportlab.lib.colors import HexColor
+from reportlab.lib.colors import Color, HexColor
 from reportlab.lib.pagesizes import A4
 from reportlab.lib.units import mm
 from reportlab.pdfgen.canvas import Canvas
@@ -22,7 +22,7 @@ from labcal.core.phrases import say
 _LOGO_BOX = 42 * mm, 17 * mm
 _LOGO_PIXELS = 500, 200  # 300 dpi in that box
 _TOP = 19 * mm
-_DRAFT_INK = HexColor("#f3d9d6")
+_DRAFT_INK = Color(0.64, 0.15, 0.11, alpha=0.15)  # drawn last and translucent, so that no tinted box hides it
 _DRAFT_NOTE_INK = HexColor("#a3271c")
 
 
@@ -79,9 +79,10 @@ def _letterhead(content: Content, words: Wording, logo: bytes | None) -> list[Fl
     room = pdf.WIDTH - sum(widths) - right
     contact = " · ".join(filter(None, (laboratory["phone"], laboratory["email"])))
     address = "\n".join(filter(None, (", ".join(laboratory["address"].splitlines()), contact)))
+    fitting = (size for size in (12.5, 11) if len(pdf.wrap(laboratory["name"], room - 10, pdf.BOLD, size)) <= 2)
     cells.append(
         [
-            lines(laboratory["name"], room - 10, font=pdf.BOLD, size=12.5, color=pdf.ACCENT),
+            lines(laboratory["name"], room - 10, font=pdf.BOLD, size=next(fitting, 9.5), color=pdf.ACCENT),
             lines(address, room - 10, size=8, color=pdf.MUTED),
         ]
     )

@@ -14,7 +14,7 @@ from calibrations.models import Evaluation, Session
 from certificates import amendments, selectors
 from certificates.content import MEANING, Content
 from certificates.models import Certificate, Event, Status
-from certificates.services import drafting, events, keys
+from certificates.services import drafting, events, keys, rendering
 from instruments import services as registry
 from labcal.core import audit, files, jobs
 from labcal.core.access import MANAGER, require
@@ -68,26 +68,46 @@ def amend(
 ) -> Certificate:
     """Replace a certificate by one with the same results and corrected details, or in another language or form."""
     _confirm_identity(by=by, password=password)
-    reason = required_reason(reason)
+    with writing():
+        certificate = _amendable(certificate)
+        content = _amendment(certificate, required_reason(reason), details, language, style)
+        own_work = _check_independence(certificate.session, by)
+        return _issue(content, certificate.evaluation, certificate, by=by, own_work=own_work, acknowledged=[])
+
+
+def draft_amendment(
+    *,
+    certificate: Certificate,
+    by: User,
+    reason: str = "",
+    details: Mapping[str, str] | None = None,
+    language: str = "",
+    style: str = "",
+) -> bytes:
+    """What `amend` would issue, as a PDF that is marked as a draft. It takes no number and nothing is stored."""
+    require(by, MANAGER)
+    return rendering.as_draft(_amendment(_amendable(certificate), reason, details, language, style))
+
+
+def _amendment(
+    certificate: Certificate, reason: str, details: Mapping[str, str] | None, language: str, style: str
+) -> Content:
     for name, value in (("language", language), ("style", style)):
         if value and value not in dict(Certificate._meta.get_field(name).flatchoices):  # type: ignore[union-attr]
             raise Refusal(_("“%(value)s” is not one of the choices.") % {"value": value}, name)
-    with writing():
-        certificate = _amendable(certificate)
-        if certificate.status == Status.WITHDRAWN:
-            raise Conflict(_("A withdrawn certificate can be replaced only by reopening its session."))
-        own_work = _check_independence(certificate.session, by)
-        content = drafting.draft(
-            certificate.evaluation,
-            amends=certificate,
-            reason=reason,
-            sheet=amendments.corrected(certificate.content["sheet"], details or {}),
-            language=language or certificate.language,
-            style=style or certificate.style,
-        )
-        if not content["amends"]["changes"]:
-            raise Refusal(_("Nothing was changed, so there is nothing to amend."))
-        return _issue(content, certificate.evaluation, certificate, by=by, own_work=own_work, acknowledged=[])
+    if certificate.status == Status.WITHDRAWN:
+        raise Conflict(_("A withdrawn certificate can be replaced only by reopening its session."))
+    content = drafting.draft(
+        certificate.evaluation,
+        amends=certificate,
+        reason=reason,
+        sheet=amendments.corrected(certificate.content["sheet"], details or {}),
+        language=language or certificate.language,
+        style=style or certificate.style,
+    )
+    if not content["amends"]["changes"]:
+        raise Refusal(_("Nothing was changed, so there is nothing to amend."))
+    return content
 
 
 @change

@@ -7,6 +7,7 @@ from django.utils.translation import gettext as _
 
 from calibrations.models import Session
 from certificates import selectors
+from certificates.content import Content
 from certificates.models import Certificate, Rendition, Status
 from certificates.services import drafting, keys
 from labcal.core import audit, files
@@ -48,13 +49,16 @@ def render(*, certificate: Certificate) -> Rendition:
 
 def preview(*, session: Session) -> bytes:
     """The certificate as it would be, marked as a draft. It takes no number and nothing is stored."""
-    from certificates import document
-
     evaluation = selectors.awaiting_approval(session)
     if evaluation is None:
         raise Conflict(_("There is a preview only while a session's results wait for approval."))
     original = selectors.latest_of(session)
-    content = drafting.draft(evaluation, amends=original, reason=selectors.reason_for_reopening(original))
+    return as_draft(drafting.draft(evaluation, amends=original, reason=selectors.reason_for_reopening(original)))
+
+
+def as_draft(content: Content) -> bytes:
+    from certificates import document
+
     logo = Laboratory.get().logo
     with translation.override(content["language"]):
         return document.draft(content, translate=translation.gettext, logo=logo.read() if logo else None)

@@ -3,6 +3,7 @@
 import json
 from typing import Any
 
+from django.contrib import messages
 from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
@@ -128,7 +129,6 @@ class Amend(CertificateAction):
     heading = _("Amend certificate %(number)s")
     intro = _("The amendment is a new certificate with the same results. It names this one, what changed and why.")
     button = _("Sign and issue the amendment")
-    done = _("The amendment is issued.")
 
     def get_form_kwargs(self) -> dict[str, Any]:
         return super().get_form_kwargs() | {"certificate": self.object}
@@ -136,9 +136,21 @@ class Amend(CertificateAction):
     def get_context_data(self, **context: Any) -> dict[str, Any]:
         return super().get_context_data(meaning=MEANING, **context)
 
-    def act(self, values: dict[str, Any]) -> Certificate:
-        chosen = {name: values.pop(name) for name in ("reason", "password", "language", "style")}
-        return services.amend(certificate=self.object, details=values, by=self.by, **chosen)
+    def get_form(self, form_class: Any = None) -> Any:
+        form = super().get_form(form_class)
+        if "draft" in self.request.POST:
+            form.fields["password"].required = form.fields["reason"].required = False
+        return form
+
+    def act(self, values: dict[str, Any]) -> Certificate | HttpResponse:
+        password = values.pop("password")
+        chosen = {name: values.pop(name) for name in ("reason", "language", "style")}
+        if "draft" in self.request.POST:
+            pdf = services.draft_amendment(certificate=self.object, details=values, by=self.by, **chosen)
+            return files.attachment(pdf, f"draft-{self.object.number}.pdf", "application/pdf")
+        amendment = services.amend(certificate=self.object, details=values, password=password, by=self.by, **chosen)
+        messages.success(self.request, _("The amendment is issued."))
+        return amendment
 
 
 class Reopen(CertificateAction):

@@ -118,6 +118,25 @@ def test_the_amendment_form_starts_from_the_certificate_and_records_only_what_ch
     assert "replaced by an amendment" in client.get(certificate.get_absolute_url()).text
 
 
+def test_an_amendment_can_be_read_as_a_draft_without_a_password_and_takes_no_number(certificate, manager):
+    client = signed_in(manager)
+    posted = {field.name: field.value() or "" for field in client.get(url("amend", certificate)).context["form"]}
+    text = text_of(client.post(url("amend", certificate), posted | {"position.tag": "PT-102", "draft": ""}).content)
+    assert "DRAFT" in text and "Tag PT-101 PT-102" in text
+    assert Certificate.objects.count() == 1
+    assert "is issued" not in client.get(certificate.get_absolute_url()).text
+
+
+def test_the_reviewer_is_told_of_characters_that_the_pdf_will_print_as_codes(technician, manager, system):
+    session = computed_session(technician, system)
+    update_laboratory(name="Ω µ ν Δ ñ ℃", address="1 Gauge Street", by=manager)
+    assert "font lacks" not in " ".join(review(session, manager).warnings)
+    update_laboratory(name="温度 Laboratory", by=manager)
+    assert (
+        "font lacks 温 度. The PDF prints each as its code, such as [U+6E29]." in review(session, manager).warnings[-1]
+    )
+
+
 def test_the_review_of_an_amendment_shows_what_changes_and_offers_the_reason(certificate, technician, manager):
     client = signed_in(manager)
     client.post(url("reopen", certificate), {"reason": "Sheet miscopied."})

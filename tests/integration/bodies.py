@@ -85,6 +85,7 @@ def posts(world):
         "sessions-approve": SIGNED | {"digest": world.evaluation.digest, "acknowledge": True},
         "authorisations-list": AUTHORISATION | {"user": world.technician.pk, "quantity": "temperature"},
         "scope-list": SCOPE_LINE,
+        "certificates-draft-amendment": REASON | {"language": "es"},
         "certificates-amend": SIGNED | REASON | {"language": "es"},
         "signing-keys-import": {"file": Upload("key.p12", _key_file())},
         "imports-list": {"kind": "instruments", "file": Upload("a.csv", REGISTER)},

@@ -40,20 +40,24 @@ def build(
     top: float = MARGIN,
     decorate: Callable[[Canvas, int], None] | None = None,
 ) -> bytes:
-    """Lay out `story`. `decorate(canvas, page)` draws under each page's content; `top` leaves room for a header."""
+    """Lay out `story`. `decorate(canvas, page)` draws over each page's content; `top` leaves room for a header."""
     width, height = pagesize
 
     def begin_page(canvas: Canvas, _document: Any) -> None:
         page = canvas.getPageNumber()
         canvas.saveState()
-        if decorate:
-            decorate(canvas, page)
         canvas.setStrokeColor(RULE)
         canvas.setLineWidth(0.4)
         canvas.line(MARGIN, _FOOTER_Y + 10, width - MARGIN, _FOOTER_Y + 10)
         draw_text(canvas, MARGIN, _FOOTER_Y, footer, size=7.5, color=MUTED, width=width - 2 * MARGIN - 75)
         canvas.doForm(f"page{page}")  # defined at the end, when the total is known
         canvas.restoreState()
+
+    def end_page(canvas: Canvas, _document: Any) -> None:
+        if decorate:
+            canvas.saveState()
+            decorate(canvas, canvas.getPageNumber())
+            canvas.restoreState()
 
     class CountingCanvas(Canvas):
         def save(self) -> None:
@@ -70,7 +74,7 @@ def build(
     BaseDocTemplate(
         output,
         pagesize=pagesize,
-        pageTemplates=[PageTemplate(frames=[frame], onPage=begin_page)],
+        pageTemplates=[PageTemplate(frames=[frame], onPage=begin_page, onPageEnd=end_page)],
         title=title,
         author=author,
         subject="",

@@ -76,6 +76,12 @@ def printable(text: object) -> str:
     return "".join(map(_stand_in, text.replace("\r\n", "\n")))
 
 
+def undrawable(text: str) -> list[str]:
+    """The characters that `printable` gives as their codes, each once."""
+    characters = dict.fromkeys(unicodedata.normalize("NFC", text))
+    return [character for character in characters if _stand_in(character).startswith("[U+")]
+
+
 @lru_cache(maxsize=4096)
 def _stand_in(character: str) -> str:
     if character in _DRAWABLE:
