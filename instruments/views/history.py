@@ -101,8 +101,8 @@ class NewCertificate(OfInstrument, RowsPage):
         if values.pop("gives") == "errors":
             for point in points:
                 for name in ("correction", "correction_as_found"):
-                    if figure := point[name]:
-                        point[name] = figure.copy_negate()
+                    if error := point[name]:
+                        point[name] = error.copy_negate()
         with writing():
             if upload:
                 values["document"] = files.store_upload(upload, by=self.by)
