@@ -1,6 +1,8 @@
 """The web server of an installation on one machine."""
 
+import ctypes
 import ipaddress
+import platform
 import socket
 from typing import Any
 
@@ -11,6 +13,13 @@ from labcal.core import files
 from labcal.core.errors import Refusal
 
 THREADS = 8
+_M_ARENA_MAX = -8  # from glibc's malloc.h
+
+
+def share_one_heap() -> None:
+    """glibc gives each thread a heap that no other reuses, for a speed that Python's threads cannot use."""
+    if platform.libc_ver()[0] == "glibc":
+        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
 
 
 def listen(host: str, port: int) -> socket.socket:

@@ -28,6 +28,7 @@ class Command(upgrade.Command):
         return super().execute(*args, **options)
 
     def handle(self, **options: Any) -> None:
+        server.share_one_heap()
         url = server.address(self.listener)
         if options["demo"]:
             call_command("demo", url=url, stdout=self.stdout)
