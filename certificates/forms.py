@@ -9,13 +9,8 @@ from certificates.models import Certificate
 from certificates.review import Review
 from labcal.core import language
 from labcal.core.changes import LONGEST_REASON
-from labcal.core.forms import Form
+from labcal.core.forms import Form, present_password_field
 from labcal.core.models import Customer
-
-
-def _password() -> forms.CharField:
-    widget = forms.PasswordInput({"autocomplete": "current-password"})
-    return forms.CharField(label=_("Your password"), strip=False, max_length=200, widget=widget)
 
 
 def _reason() -> forms.CharField:
@@ -31,7 +26,7 @@ class ApprovalForm(Form):
     digest = forms.CharField(max_length=200, widget=forms.HiddenInput)
     acknowledge = forms.BooleanField(label=_("I acknowledge the warnings marked above"), required=False)
     reason = _reason()
-    password = _password()
+    password = present_password_field()
 
     def __init__(self, *args: Any, review: Review, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
@@ -49,7 +44,7 @@ class AmendmentForm(Form):
     language = forms.ChoiceField(label=_("Language"), choices=settings.LANGUAGES)
     style = forms.ChoiceField(label=_("Form of the certificate"), choices=Customer.CertificateStyle.choices)
     reason = _reason()
-    password = _password()
+    password = present_password_field()
 
     def __init__(self, *args: Any, certificate: Certificate, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)

@@ -72,6 +72,11 @@ def password_field(label: Any, *, required: bool = True, help_text: Any = "") ->
     )
 
 
+def present_password_field(label: Any = _("Your password")) -> forms.CharField:
+    widget = forms.PasswordInput({"autocomplete": "current-password"})
+    return forms.CharField(label=label, strip=False, max_length=200, widget=widget)
+
+
 class ReasonForm(Form):
     reason = forms.CharField(label=_("Reason"), max_length=LONGEST_REASON, widget=forms.Textarea)
 

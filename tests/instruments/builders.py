@@ -15,6 +15,11 @@ def days_ago(days):
     return timezone.localdate() - timedelta(days=days)
 
 
+def fresh(thing):
+    thing.refresh_from_db()
+    return thing
+
+
 def make_customer(by, **values):
     defaults = {"name": f"Plant {next(_numbers)}", "address": "1 Weir Road"}
     return services.create_customer(values=defaults | values, by=by)

@@ -13,6 +13,7 @@ from tests.instruments.builders import (
     add_calibration,
     add_certificate,
     days_ago,
+    fresh,
     make_customer,
     make_instrument,
     make_standard,
@@ -21,11 +22,6 @@ from tests.instruments.builders import (
 )
 
 TODAY = days_ago(0)
-
-
-def fresh(thing):
-    thing.refresh_from_db()
-    return thing
 
 
 def refused(call, **arguments):

@@ -13,6 +13,7 @@ from tests.instruments.builders import (
     add_calibration,
     add_certificate,
     days_ago,
+    fresh,
     make_instrument,
     make_standard,
     make_system,
@@ -30,11 +31,6 @@ def standard(technician):
 @pytest.fixture
 def system(technician):
     return make_system(technician)
-
-
-def fresh(thing):
-    thing.refresh_from_db()
-    return thing
 
 
 def figures(entry):

@@ -26,17 +26,12 @@ from django.views.decorators.http import require_POST, require_safe
 from labcal.core import audit, services, signin
 from labcal.core.access import MANAGER, open_to_customers, public
 from labcal.core.errors import renaming
-from labcal.core.forms import Form, password_field
+from labcal.core.forms import Form, password_field, present_password_field
 from labcal.core.models import Laboratory, User
 from labcal.core.views.pages import FormPage
 
 KNOWN_BROWSER = "labcal_browser"
 CODE_WAIT_SECONDS = 300
-
-
-def _present_password(label: Any) -> forms.CharField:
-    widget = forms.PasswordInput({"autocomplete": "current-password"})
-    return forms.CharField(label=label, strip=False, max_length=200, widget=widget)
 
 
 class SignInForm(Form):
@@ -45,7 +40,7 @@ class SignInForm(Form):
         max_length=150,
         widget=forms.TextInput({"autofocus": True, "autocapitalize": "none", "autocomplete": "username"}),
     )
-    password = _present_password(_("Password"))
+    password = present_password_field(_("Password"))
 
 
 class CodeForm(Form):
@@ -57,7 +52,7 @@ class CodeForm(Form):
 
 
 class ConfirmForm(Form):
-    password = _present_password(_("Your password"))
+    password = present_password_field()
 
 
 class CodesOnForm(ConfirmForm, CodeForm):
