@@ -72,9 +72,9 @@ def password_field(label: Any, *, required: bool = True, help_text: Any = "") ->
     )
 
 
-def present_password_field(label: Any = _("Your password")) -> forms.CharField:
+def present_password_field(label: Any = None) -> forms.CharField:
     widget = forms.PasswordInput({"autocomplete": "current-password"})
-    return forms.CharField(label=label, strip=False, max_length=200, widget=widget)
+    return forms.CharField(label=label or _("Your password"), strip=False, max_length=200, widget=widget)
 
 
 class ReasonForm(Form):
