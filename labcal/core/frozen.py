@@ -62,8 +62,9 @@ def install_triggers(**_: Any) -> None:
     with connection.cursor() as cursor:
         if connection.vendor == "postgresql":
             cursor.execute(
-                "CREATE OR REPLACE FUNCTION labcal_frozen() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN RAISE EXCEPTION"
-                " USING MESSAGE = TG_TABLE_NAME || ' is frozen', ERRCODE = 'integrity_constraint_violation'; END $$"
+                "CREATE OR REPLACE FUNCTION labcal_frozen() RETURNS trigger LANGUAGE plpgsql AS $$"
+                " BEGIN RAISE EXCEPTION USING MESSAGE = TG_TABLE_NAME || ' is frozen',"
+                " ERRCODE = 'integrity_constraint_violation'; END $$"
             )
         for model, rule in frozen_models():
             table = model._meta.db_table
