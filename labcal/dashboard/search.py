@@ -1,5 +1,6 @@
 """One box for a tag, a serial number or a certificate number."""
 
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -8,6 +9,8 @@ from django.urls import reverse
 from django.utils.http import urlencode
 from django.utils.translation import gettext as _
 
+from calibrations.models import Session
+from calibrations.selectors import listed
 from certificates.models import Certificate
 from instruments.models import HistoryEntry, Instrument, Position, System
 from instruments.selectors.finding import first_matches
@@ -48,8 +51,15 @@ def search(text: str, user: User) -> list[Listing]:
         listing("positions", _("Positions"), positions, items.of_position),
         listing("instruments", _("Instruments and standards"), instruments, items.of_instrument),
         listing("entries", _("Certificates"), certificates, items.of_entry),
+        listing("sessions", _("Sessions"), _sessions(visible(listed(), user), text), items.of_session),
     ]
     return [each for each in found if each.items]
+
+
+def _sessions(sessions: QuerySet[Session], text: str) -> list[Session]:
+    """By the number on its field sheet."""
+    number = re.fullmatch(r"s[- ]?([0-9]{1,9})", text, re.IGNORECASE)
+    return list(sessions.filter(pk=int(number[1]))) if number else []
 
 
 def _by_sequence(entries: QuerySet[HistoryEntry], text: str) -> list[HistoryEntry]:

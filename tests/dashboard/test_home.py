@@ -90,6 +90,7 @@ def test_one_box_finds_a_tag_a_serial_and_a_certificate(technician, manager, mon
     assert found(technician, "ax-77") == [("instrument", system.elements.get().pk)]
     assert found(technician, certificate.number.lower()) == [("certificate", certificate.pk)]
     assert ("certificate", certificate.pk) in found(technician, "000001")
+    assert found(technician, certificate.session.number) == [("session", certificate.session_id)]
     assert found(technician, "K-55") == [("historyentry", outside.pk)]
     assert found(technician, "%") == found(technician, "*") == found(technician, "") == []
 
