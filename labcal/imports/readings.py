@@ -24,6 +24,23 @@ from labcal.imports.fields import TAG, Field, Fields, words
 from labcal.imports.measures import unit_of
 from labcal.imports.plans import CHANGED, NEW, UNCHANGED, Plan, Shown
 
+_REFERENCE = (
+    "reference|ref|reference value|reference reading|standard|standard reading|applied|referencia|patrón|"
+    "lectura del patrón|valor de referencia"
+)
+_INDICATION = (
+    "indication|display|indicated value|uut|dut|uut reading|dut reading|instrument reading|indicación|"
+    "lectura del instrumento|valor indicado"
+)
+_UP = "up|rising|ascending|upscale|increasing|subida|ascendente|ascenso"
+_DOWN = "down|falling|descending|downscale|decreasing|bajada|descendente|descenso"
+
+
+def _paired(sides: str, directions: str) -> str:
+    """Every heading that names a side and a direction, in either order."""
+    return "|".join(f"{side} {way}|{way} {side}" for side in sides.split("|") for way in directions.split("|"))
+
+
 FIELDS = Fields([
     Field("session", "Session", "Sesión", others="session no|field sheet|no sesión|hoja de campo"),
     TAG,
@@ -31,23 +48,15 @@ FIELDS = Fields([
     Field("nominal", "Nominal", "Nominal", NUMERIC, "point|nominal value|test point|set point|punto|valor nominal"),
     Field("direction", "Direction", "Sentido", others="dir|up/down|dirección"),
     Field("cycle", "Cycle", "Ciclo", NUMERIC, "cycle no|run|no ciclo|serie"),
-    Field("reference", "Reference", "Referencia", NUMERIC,
-          "ref|reference value|reference reading|standard|standard reading|applied|patrón|lectura del patrón|"
-          "valor de referencia"),
-    Field("indication", "Indication", "Indicación", NUMERIC,
-          "display|indicated value|uut|dut|instrument reading|lectura del instrumento|valor indicado"),
-    Field("reference_up", "Reference up", "Referencia subida", NUMERIC,
-          "up reference|reference rising|standard up|referencia ascendente|patrón subida|patrón ascendente"),
-    Field("reference_down", "Reference down", "Referencia bajada", NUMERIC,
-          "down reference|reference falling|standard down|referencia descendente|patrón bajada|"
-          "patrón descendente"),
-    Field("indication_up", "Indication up", "Indicación subida", NUMERIC,
-          "up indication|indication rising|indicación ascendente"),
-    Field("indication_down", "Indication down", "Indicación bajada", NUMERIC,
-          "down indication|indication falling|indicación descendente"),
+    Field("reference", "Reference", "Referencia", NUMERIC, _REFERENCE),
+    Field("indication", "Indication", "Indicación", NUMERIC, _INDICATION),
+    Field("reference_up", "Reference up", "Referencia subida", NUMERIC, _paired(_REFERENCE, _UP)),
+    Field("reference_down", "Reference down", "Referencia bajada", NUMERIC, _paired(_REFERENCE, _DOWN)),
+    Field("indication_up", "Indication up", "Indicación subida", NUMERIC, _paired(_INDICATION, _UP)),
+    Field("indication_down", "Indication down", "Indicación bajada", NUMERIC, _paired(_INDICATION, _DOWN)),
     Field("read", "Reading", "Lectura", NUMERIC),
-    Field("read_up", "Up", "Subida", NUMERIC, "rising|ascending|upscale|ascendente|ascenso"),
-    Field("read_down", "Down", "Bajada", NUMERIC, "falling|descending|downscale|descendente|descenso"),
+    Field("read_up", "Up", "Subida", NUMERIC, f"{_UP}|{_paired('reading|lectura', _UP)}"),
+    Field("read_down", "Down", "Bajada", NUMERIC, f"{_DOWN}|{_paired('reading|lectura', _DOWN)}"),
     Field("key", "Key", "Clave"),
     Field("label", "Field", "Campo"),
     Field("value", "Value", "Valor", NUMERIC),

@@ -4,6 +4,7 @@ from django.db import transaction
 from calibrations.sheet import read_sheet, write_values
 from labcal.core.tables.writing import csv_bytes, xlsx_bytes
 from labcal.imports import samples, services
+from labcal.imports.readings import FIELDS
 from tests.calibrations.builders import computed_session, fill, make_session
 
 
@@ -122,3 +123,17 @@ def test_nor_is_one_that_arrives_while_the_confirmed_file_is_being_checked(sessi
 
     assert services.confirm(record=record, by=technician).status == "ready"
     assert list(read_sheet(session).values.values()) == ["499.5"]
+
+
+@pytest.mark.parametrize(
+    ("heading", "field"),
+    [
+        ("Lectura patrón subida (kPa)", "reference_up"),
+        ("Standard reading (down)", "reference_down"),
+        ("Increasing UUT reading", "indication_up"),
+        ("Lectura del instrumento, bajada", "indication_down"),
+        ("Reading up", "read_up"),
+    ],
+)
+def test_a_heading_may_join_any_word_for_a_side_with_any_for_a_direction(heading, field):
+    assert FIELDS.vocabulary.match(heading)[0] == field
