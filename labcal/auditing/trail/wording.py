@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from django.apps import apps
 from django.db.models import DateField, DateTimeField, Field, Model
 from django.utils.text import capfirst
-from django.utils.translation import gettext, pgettext_lazy
+from django.utils.translation import gettext, gettext_lazy, pgettext_lazy
 
 from calibrations.models import Session
 from instruments.models import Event
@@ -27,6 +27,8 @@ VERBS = {
     "assessed": pgettext_lazy("audit trail", "assessed"),
     "cancelled": pgettext_lazy("audit trail", "cancelled"),
     "changed": pgettext_lazy("audit trail", "changed"),
+    "codes-off": gettext_lazy("two-step sign-in turned off"),
+    "codes-on": gettext_lazy("two-step sign-in turned on"),
     "computed": pgettext_lazy("audit trail", "computed"),
     "created": pgettext_lazy("audit trail", "created"),
     "decided": pgettext_lazy("audit trail", "decided"),
@@ -36,6 +38,7 @@ VERBS = {
     "finished": pgettext_lazy("audit trail", "finished"),
     "generated": pgettext_lazy("audit trail", "generated"),
     "issued": pgettext_lazy("audit trail", "issued"),
+    "late_acknowledged": gettext_lazy("late values acknowledged"),
     "late_entries": pgettext_lazy("audit trail", "values arrived late"),
     "listed": pgettext_lazy("audit trail", "listed"),
     "opened": pgettext_lazy("audit trail", "opened"),
@@ -44,7 +47,9 @@ VERBS = {
     "queued": pgettext_lazy("audit trail", "queued"),
     "refused": pgettext_lazy("audit trail", "refused"),
     "reopened": pgettext_lazy("audit trail", "reopened"),
+    "resent": gettext_lazy("sent again"),
     "retired": pgettext_lazy("audit trail", "retired"),
+    "retried": gettext_lazy("tried again"),
     "returned": pgettext_lazy("audit trail", "returned"),
     "revoked": pgettext_lazy("audit trail", "revoked"),
     "signed": pgettext_lazy("audit trail", "signed"),
@@ -53,7 +58,36 @@ VERBS = {
     "submitted": pgettext_lazy("audit trail", "submitted"),
     "superseded": pgettext_lazy("audit trail", "superseded"),
     "taken_back": pgettext_lazy("audit trail", "taken back"),
+    "tested": gettext_lazy("test sent"),
     "withdrawn": pgettext_lazy("audit trail", "withdrawn"),
+}
+# What an entry records beside its changes. Another key is shown as it is stored.
+DETAILS = {
+    "acknowledged": gettext_lazy("Warnings acknowledged"),
+    "address": gettext_lazy("Network address"),
+    "amends": gettext_lazy("Amends"),
+    "auxiliaries": gettext_lazy("Auxiliary equipment"),
+    "content_sha256": gettext_lazy("SHA-256 of the content"),
+    "copy_of": gettext_lazy("Copy of"),
+    "counts": gettext_lazy("Rows"),
+    "digest": gettext_lazy("Digest"),
+    "evaluation": gettext_lazy("Evaluation"),
+    "expires_at": gettext_lazy("Expires"),
+    "fingerprint": gettext_lazy("Fingerprint (SHA-256)"),
+    "imported_from": gettext_lazy("Imported from"),
+    "key": gettext_lazy("Signing key"),
+    "meaning": gettext_lazy("Meaning of the signature"),
+    "own_work": gettext_lazy("Approver's own work"),
+    "reason": gettext_lazy("Reason"),
+    "replacement": gettext_lazy("Replaced by"),
+    "replaces": gettext_lazy("Replaces"),
+    "sequence": gettext_lazy("Place in the numbering"),
+    "size": gettext_lazy("Size in bytes"),
+    "standards": gettext_lazy("Standards"),
+    "switches": gettext_lazy("Alarms and trips"),
+    "technicians": gettext_lazy("Technicians"),
+    "user": gettext_lazy("User"),
+    "sha256": "SHA-256",
 }
 Names = dict[tuple[type[Model], Any], str]
 
@@ -167,17 +201,19 @@ def _lines(entry: AuditEntry, names: Names) -> Iterator[Line]:
                 pairs = zip(entry.details["columns"][1:], figures, strict=True)
                 yield Line(str(at), None, "; ".join(f"{name} {each}" for name, each in pairs if each is not None))
         elif key not in ("changes", "columns", "links") and value not in (None, "", [], {}):
-            label = {"reason": gettext("Reason"), "sha256": "SHA-256"}.get(key) or capfirst(key.replace("_", " "))
+            label = str(DETAILS.get(key) or capfirst(key.replace("_", " ")))
             yield Line(label, None, _value(None, value, names))
 
 
 def _value(field: "Field[Any, Any] | None", value: Any, names: Names) -> str:
-    if value is None or value == "":
+    if value in (None, "", {}):
         return "—"
     if isinstance(value, bool):
         return gettext("Yes") if value else gettext("No")
     if isinstance(value, list) and all(isinstance(each, str | int) for each in value):
         return ", ".join(map(str, value)) or "—"
+    if isinstance(value, dict) and all(isinstance(each, str | int) for each in value.values()):
+        return "; ".join(f"{name} {each}" for name, each in value.items())
     if isinstance(value, list | dict):
         return json.dumps(value, ensure_ascii=False)
     if isinstance(field, DateField):
