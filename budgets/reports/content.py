@@ -179,7 +179,10 @@ def _figures(figure: Mapping[str, Any], rounding: Rounding) -> Iterator[tuple[st
     yield _("Expanded uncertainty"), measured(language.number(figure["reported"]["U"]))
     if "interval" not in figure:
         if figure["attained"] is not None:
-            yield _("Attained coverage"), percent(figure["attained"])
+            yield (
+                _("Attained coverage"),
+                _("%(percent)s, taking each u as known") % {"percent": percent(figure["attained"])},
+            )
         return
     yield _("Symmetric interval"), measured("[{}; {}]".format(*_ends(figure, rounding)))
     yield _("Shortest interval"), measured("[{}; {}]".format(*_ends(figure, rounding, "shortest")))

@@ -39,7 +39,7 @@ class Certificates(ListPage):
         Column(_("Number"), "number", sort="sequence", link=True, css="nowrap"),
         Column(_("Tag"), "tag", sort="tag", css="nowrap"),
         Column(_("Item"), "item"),
-        Column(_("Customer"), "customer"),
+        Column(_("Customer"), "customer", css="lesser"),
         Column(_("Calibrated"), "calibrated_on", sort="calibrated_on", css="nowrap"),
         verdict_column(_("As found"), "verdict_as_found"),
         verdict_column(_("As left"), "verdict_as_left"),

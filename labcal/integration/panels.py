@@ -40,6 +40,8 @@ def of_system(request: HttpRequest, system: System) -> Context:
 
 @panel("session", "integration/_session.html", order=5)
 def of_session(request: HttpRequest, session: Session) -> Context:
+    if session.status == Session.Status.CANCELLED:
+        return None
     orders = visible(WorkOrder, request.user).filter(system=session.system_id)
     order = orders.filter(certificate__session=session).first()
     unfinished = session.status in selectors.UNFINISHED and not session.is_amendment

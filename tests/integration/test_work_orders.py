@@ -210,3 +210,10 @@ def test_an_order_that_is_cancelled_while_it_is_being_started_gets_no_session(or
     with pytest.raises(Conflict, match="no longer open"):
         orders.start(order=order, values={"standards": [make_standard(None)]}, by=technician)
     assert not Session.objects.exists()
+
+
+def test_a_cancelled_session_does_not_claim_to_finish_its_order(order, system, technician):
+    session, client = make_session(technician, system, order_number="4711"), signed_in(technician)
+    assert "finishes it" in client.get(session.get_absolute_url()).text
+    sessions.cancel(session=session, by=technician, reason="No permit was given.")
+    assert "finishes it" not in client.get(session.get_absolute_url()).text

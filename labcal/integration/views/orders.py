@@ -43,7 +43,7 @@ class WorkOrders(ListPage):
     columns = [
         Column(_("Order"), "number", sort="number", link=True, css="nowrap"),
         Column(_("System"), "system", link=lambda order: order.system.get_absolute_url()),
-        Column(_("Customer"), "customer"),
+        Column(_("Customer"), "customer", css="lesser"),
         Column(_("Wanted by"), "due_date", sort="due_date", css="nowrap"),
         Column(_("Assigned to"), "assigned_to"),
         Column(_("Status"), lambda order: order_state(order)[0], html=order_badge),

@@ -43,10 +43,10 @@ class Tokens(ListPage):
 
         return [
             Column(_("Name"), "name", sort="name"),
-            Column(_("Begins with"), "hint", css="mono nowrap"),
+            Column(_("Begins with"), "hint", css="nowrap"),
             Column(_("Acts as"), "user"),
             Column(_("Scope"), "get_scope_display"),
-            Column(_("Last used"), "last_used_at", sort="last_used_at", css="nowrap"),
+            Column(_("Last used"), "last_used_at", sort="last_used_at", css="nowrap lesser"),
             Column(_("Expires"), "expires_at", sort="expires_at", css="nowrap"),
             Column(_("State"), lambda token: token_state(token)[0], html=lambda token: badge(*token_state(token))),
             Column(_("Action"), lambda _token: "", html=revoke, link=_revoke_url),
