@@ -87,11 +87,11 @@ export function stopwatch(sheet, section) {
   }
   const again = () => inTurn(() => clearTimes(latest(sheet), section));
   const { unit } = section.steps[0];
-  const { start = quantity(section.from, unit), end = quantity(section.to, unit) } = section.named ?? {};
+  const { start: from = quantity(section.from, unit), end: to = quantity(section.to, unit) } = section.named ?? {};
   return h(
     "div",
     { class: "stopwatch" },
-    h("p", {}, t("stepFromTo", { from: start, to: end })),
+    h("p", {}, t("stepFromTo", { from, to })),
     h(
       "div",
       { class: "face" },
