@@ -103,7 +103,8 @@ class Sessions(ListPage):
 
 @require_safe
 def session(request: HttpRequest, pk: int) -> HttpResponse:
-    found = find(Session.objects.select_related("system", "customer", "position", "evaluation"), request, pk=pk)
+    # Read later, the job could be done while the evaluation still looked pending, and nothing would reload the page.
+    found = find(Session.objects.select_related("system", "customer", "position", "evaluation__job"), request, pk=pk)
     sheet, setup, fields = read_sheet(found), Setup.of(found), fields_of(found)
     context = {
         "session": found,

@@ -60,7 +60,8 @@ class Certificates(ListPage):
 
 @require_safe
 def certificate_page(request: HttpRequest, pk: int) -> HttpResponse:
-    certificate = find(Certificate.objects.with_status(), request, pk=pk)
+    # The job is read before the rendition: one that finishes in between is still polled, and reloads the page.
+    certificate = find(Certificate.objects.with_status().select_related("job"), request, pk=pk)
     content = certificate.content
     acknowledged, warnings = warnings_of(certificate.evaluation)
     context = {
