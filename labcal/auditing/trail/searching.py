@@ -6,7 +6,7 @@ from datetime import date, datetime, time
 from typing import Any, NamedTuple
 
 from django.db import connection
-from django.db.models import Max, Min, Q, QuerySet, TextField
+from django.db.models import F, Max, Min, Q, QuerySet, TextField
 from django.db.models.functions import Cast, Collate
 from django.utils import timezone
 
@@ -70,7 +70,8 @@ def distinct(column: str) -> list[str]:
 
 def _ends(criteria: Mapping[str, Any]) -> tuple[int, int]:
     if period := _period(criteria):
-        ends = AuditEntry.objects.filter(period).aggregate(first=Min("id"), last=Max("id"))
+        # Adding 0 has the database read the period's part of an index, and not walk the table from each end.
+        ends = AuditEntry.objects.filter(period).aggregate(first=Min(F("id") + 0), last=Max(F("id") + 0))
         return ends["first"] or 1, ends["last"] or 0
     return 1, AuditEntry.objects.order_by("-id").values_list("id", flat=True).first() or 0
 

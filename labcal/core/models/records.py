@@ -51,7 +51,7 @@ class AuditEntry(models.Model):
     frozen = Frozen()
 
     id = models.BigIntegerField(primary_key=True)
-    at = models.DateTimeField(_("time"), db_index=True)
+    at = models.DateTimeField(_("time"))
     actor = models.ForeignKey("core.User", models.PROTECT, null=True, related_name="+", db_index=False)
     actor_name = models.CharField(_("who"), max_length=150)
     action = models.CharField(_("action"), max_length=60)
@@ -66,6 +66,7 @@ class AuditEntry(models.Model):
         verbose_name = _("audit entry")
         # Each ends with the id, so that the newest matches are found without sorting all of them.
         indexes = [
+            models.Index(fields=["at", "id"]),
             models.Index(fields=["object_type", "object_id", "id"]),
             models.Index(fields=["object_type", "id"]),
             models.Index(fields=["action", "id"]),
