@@ -16,7 +16,13 @@ from tests.integration.routes import API, CALLERS, METHODS, PAGES
 from tests.integration.world import MARK
 
 NO_SUCH_ROUTE = ("^api/(?P<rest>.*)$", 1)
-COMPUTE_ONLY = {"api:budgets-evaluate", "api:budgets-pdf", "api:budgets-xlsx", "api:sessions-preview"}
+COMPUTE_ONLY = {
+    "api:budgets-evaluate",
+    "api:budgets-pdf",
+    "api:budgets-xlsx",
+    "api:sessions-preview",
+    "api:certificates-draft-amendment",
+}
 CHECKS = {"api:checks-audit", "api:checks-validation"}  # they queue a job that only reads
 BOOKKEEPING = ("django_session", '"core_token" SET "last_used_at"')
 
