@@ -8,6 +8,7 @@ from decimal import Decimal
 
 import pytest
 from django.urls import reverse
+from openpyxl import load_workbook
 
 from calibrations import sheet
 from calibrations.procedure import compute
@@ -157,6 +158,8 @@ def test_the_trail_shows_old_and_new_and_is_searched_by_each_criterion(manager, 
     assert "Ñandú &lt;b&gt;" in page.text
     assert "History entry: points recorded" in page.text
     assert "0.05 → 0.07" in client.get(reverse("auditing:trail"), of_it | {"export": "csv"}).content.decode()
+    workbook = load_workbook(io.BytesIO(client.get(reverse("auditing:trail"), of_it | {"export": "xlsx"}).content))
+    assert "0.05 → 0.07" in str(list(workbook.active.values))
     assert "0.07" in client.get(reverse("auditing:trail"), of_it | {"panel": ""}).text
 
     def found(**query):

@@ -26,14 +26,15 @@ LARGEST_EXPORT = 20_000
 
 @require_safe
 def trail(request: HttpRequest) -> HttpResponse:
-    """The page, its CSV, or for a panel the newest entries alone."""
+    """The page, its export, or for a panel the newest entries alone."""
     require(actor(request), *OVERSEERS)
     form, rows = TrailSearch(request.GET), visible(AuditEntry, request.user)
     in_panel = "panel" in request.GET
     found = searching.Found([], None, cut_short=False)
     if form.is_valid():
         if "export" in request.GET:
-            return _export(list(searching.matching(rows, form.cleaned_data)[: LARGEST_EXPORT + 1]))
+            entries = list(searching.matching(rows, form.cleaned_data)[: LARGEST_EXPORT + 1])
+            return _export(entries, "xlsx" if request.GET["export"] == "xlsx" else "csv")
         found = searching.search(rows, form.cleaned_data, IN_A_PANEL if in_panel else PAGE_SIZE)
     context: dict[str, Any] = {
         "form": form,
@@ -58,12 +59,12 @@ def _subject(request: HttpRequest, criteria: dict[str, Any]) -> dict[str, Any] |
     return {"kind": wording.kind_of(criteria["object_type"]), "name": entry.object_label if entry else pk, "url": url}
 
 
-def _export(entries: list[AuditEntry]) -> HttpResponse:
+def _export(entries: list[AuditEntry], kind: str) -> HttpResponse:
     if len(entries) > LARGEST_EXPORT:
         raise Refusal(
             gettext("An export holds %(limit)s entries at most. Narrow the search.") % {"limit": LARGEST_EXPORT}
         )
-    return files.table(*wording.table(entries), f"audit-trail-{timezone.localdate()}", "csv")
+    return files.table(*wording.table(entries), f"audit-trail-{timezone.localdate()}", kind, gettext("Audit trail"))
 
 
 class Checks(FormPage):
