@@ -208,7 +208,11 @@ def _run(session: Session, stage: str) -> Json:
                 step, pair = _pair(session, prefix, place, point, required=True)
                 steps.append(step | {"direction": direction, "cycle": cycle})
                 fields += pair
-    help_ = "" if session.rising_only else _("Go up through the points, a little past the top, then down.")
+    help_ = (
+        ""
+        if session.rising_only
+        else _("Take the points rising, overshoot the last one slightly, then take them falling.")
+    )
     return _section(f"{stage}:run", _run_title(stage), fields, "run", steps=steps, help=help_)
 
 

@@ -76,7 +76,7 @@ def _summary(result: dict[str, Any]) -> Table:
         *cells.stated_headings(say("Value"), ""),
         *cells.judged_headings(say("Limits"), ""),
     ]
-    notes = [say("Each point shows its worse direction, and hysteresis its worst point.")]
+    notes: list[str] = [say("Each point shows its worse direction, and hysteresis its worst point.")]
     notes += [*presentation.cutoff_note(result), *presentation.chain_only_notes(result).values()]
     return cells.table("summary", say("Summary"), headings, rows, notes if result["kind"] == "comparison" else [])
 

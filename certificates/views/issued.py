@@ -47,7 +47,7 @@ class Certificates(ListPage):
     ]
 
     @property
-    def filters(self) -> list[Filter]:  # type: ignore[override]
+    def filters(self) -> list[Filter]:
         return [
             Filter("status", _("Status"), Status.choices, _in_status),
             Filter("verdict_as_found", _("As found"), [(key, word) for key, (word, *_rest) in VERDICTS.items()]),

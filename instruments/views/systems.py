@@ -62,7 +62,7 @@ class NewSystem(RowsPage):
     form_class = forms.SystemForm
     row_sets = {"elements": forms.ElementRows, "switches": forms.SwitchRows}
     title = _("New system")
-    intro = _("A lone gauge is a system of one element.")
+    intro = _("For a single gauge, fill in just one element.")
     done = _("The system is registered.")
 
     @cached_property

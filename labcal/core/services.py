@@ -122,6 +122,6 @@ def _user_rules(user: User) -> Iterator[Fault]:
     if User.objects.filter(username__iexact=user.username).exclude(pk=user.pk).exists():
         yield Fault("username", _("That username is taken."))
     if user.role == Role.INTEGRATION and not user.customer_id:
-        yield Fault("customer", _("An integration account belongs to one customer."))
+        yield Fault("customer", _("Choose the customer whose data this account may see."))
     if user.role != Role.INTEGRATION and user.customer_id:
         yield Fault("customer", _("Only an integration account belongs to a customer."))

@@ -86,7 +86,7 @@ class KeysetPaging(BasePagination):
     A view lists its sortable fields in `ordering_fields`, and may name its default in `ordering`.
     """
 
-    def paginate_queryset(self, queryset: QuerySet[Any], request: Request, view: Any = None) -> list[Any]:
+    def paginate_queryset(self, queryset: Any, request: Request, view: Any = None) -> list[Any]:
         size = page_size(request)
         default = getattr(view, "ordering", None) or "id"
         default = default if isinstance(default, str) else default[0]

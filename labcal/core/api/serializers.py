@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from decimal import Decimal
-from typing import Any
+from typing import Any, ClassVar
 
 from django.db import models
 from django.utils.translation import gettext as _
@@ -76,7 +76,7 @@ class ReasonSerializer(Serializer):
 
 class ModelSerializer(Strict, serializers.ModelSerializer[Any]):
     serializer_related_field = Related
-    serializer_field_mapping: dict[type[models.Field[Any, Any]], Any] = {
+    serializer_field_mapping: ClassVar[dict[type[models.Field[Any, Any]], Any]] = {
         **serializers.ModelSerializer.serializer_field_mapping,
         ExactDecimalField: ExactDecimal,
         DocumentField: Document,
@@ -85,7 +85,8 @@ class ModelSerializer(Strict, serializers.ModelSerializer[Any]):
     def get_fields(self) -> dict[str, Any]:
         """The framework forgets that a read-only choice may be blank, and the OpenAPI document would deny it."""
         fields = super().get_fields()
-        blank = {field.name for field in self.Meta.model._meta.concrete_fields if field.blank}
+        model: Any = self.Meta.model
+        blank = {field.name for field in model._meta.concrete_fields if field.blank}
         for name, field in fields.items():
             if isinstance(field, serializers.ChoiceField) and field.read_only and name in blank:
                 field.allow_blank = True

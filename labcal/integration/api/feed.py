@@ -1,6 +1,5 @@
 from typing import Any
 
-from django.db.models import QuerySet
 from django_filters import ChoiceFilter
 from rest_framework import serializers
 from rest_framework.request import Request
@@ -18,7 +17,7 @@ from labcal.integration.payload import ResultSerializer
 class FeedPaging(KeysetPaging):
     """Ids become visible in their order (labcal.core.lock), so nothing can appear behind a cursor."""
 
-    def paginate_queryset(self, queryset: QuerySet[Any], request: Request, view: Any = None) -> list[Any]:
+    def paginate_queryset(self, queryset: Any, request: Request, view: Any = None) -> list[Any]:
         after = parameter(request, "cursor", serializers.IntegerField(min_value=0, max_value=LARGEST_ID), 0)
         size = page_size(request)
         found = list(queryset.filter(pk__gt=after).order_by("pk")[: size + 1])

@@ -56,7 +56,7 @@ class WorkOrders(ListPage):
     ]
 
     @property
-    def filters(self) -> list[Filter]:  # type: ignore[override]
+    def filters(self) -> list[Filter]:
         people = User.objects.filter(role__in=WRITERS, is_active=True).values_list("pk", "name")
         return [
             Filter("status", _("Status"), WorkOrder.Status.choices),
@@ -95,7 +95,9 @@ def start(request: HttpRequest, pk: int) -> HttpResponse:
         raise
     except Refusal as refusal:
         messages.warning(request, language.explain(refusal))
-    return redirect(f"{reverse('calibrations:open')}?{urlencode({'system': order.system_id, 'order': order.number})}")
+    return redirect(
+        f"{reverse('calibrations:open')}?{urlencode({'system': str(order.system_id), 'order': order.number})}"
+    )
 
 
 @require_POST

@@ -35,7 +35,7 @@ class Tokens(ListPage):
         return tokens_for(actor(self.request))
 
     @cached_property
-    def columns(self) -> list[Column]:  # type: ignore[override]
+    def columns(self) -> list[Column]:
         user = actor(self.request)
 
         def revoke(token: Token) -> str:
