@@ -208,11 +208,7 @@ def _run(session: Session, stage: str) -> Json:
                 step, pair = _pair(session, prefix, place, point, required=True)
                 steps.append(step | {"direction": direction, "cycle": cycle})
                 fields += pair
-    help_ = (
-        ""
-        if session.rising_only
-        else _("Take the points rising, overshoot the last one slightly, then take them falling.")
-    )
+    help_ = "" if session.rising_only else _("Rise point by point, overshoot slightly, then come back down.")
     return _section(f"{stage}:run", _run_title(stage), fields, "run", steps=steps, help=help_)
 
 
