@@ -7,7 +7,6 @@ from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 from django.urls import reverse, reverse_lazy
 from django.utils.functional import cached_property
-from django.utils.http import urlencode
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST, require_safe
@@ -95,9 +94,7 @@ def start(request: HttpRequest, pk: int) -> HttpResponse:
         raise
     except Refusal as refusal:
         messages.warning(request, language.explain(refusal))
-    return redirect(
-        f"{reverse('calibrations:open')}?{urlencode({'system': str(order.system_id), 'order': order.number})}"
-    )
+    return redirect(reverse("calibrations:open", query={"system": order.system_id, "order": order.number}))
 
 
 @require_POST
