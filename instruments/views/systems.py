@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from django.contrib import messages
 from django.urls import reverse_lazy
 from django.utils.functional import cached_property
 from django.utils.translation import gettext_lazy as _
@@ -118,7 +119,13 @@ class EditSystem(FormPage):
         return self.object
 
     def act(self, values: dict[str, Any]) -> System:
-        return services.save_system(system=self.object, values=values, by=self.by)
+        before = self.object.unit
+        system = services.save_system(system=self.object, values=values, by=self.by)
+        if before != system.unit and system.switches.filter(is_active=True).exists():
+            # Only the user knows whether the unit was mistyped or the figures need converting.
+            warning = _("Its alarms and trips keep their figures, which are now in %(unit)s. Check each of them.")
+            messages.warning(self.request, warning % {"unit": system.unit})
+        return system
 
 
 class Choosing(FormPage):

@@ -326,3 +326,14 @@ def test_a_certificate_in_the_wrong_unit_of_pressure_is_pointed_out(client, mana
     typed |= rows("points", {"value": "1000", "correction": "0", "U": "0.01"})
     page = client.post(url("instrument-certificate", make_standard(manager)), typed, follow=True).text
     assert ("is in the history" in page, "well outside" in page) == (True, warns)
+
+
+def test_changing_a_systems_unit_asks_for_its_alarms_to_be_checked(technician):
+    system = make_system(technician, switches=[{"name": "High", "nominal": 900}])
+    client, url = signed_in(technician), reverse("instruments:edit-system", args=[system.pk])
+    typed = {
+        field.name: field.value() for field in client.get(url).context["form"] if field.value() not in (None, False)
+    }
+    typed["range_low"] = "0"
+    assert "Check each of them" not in client.post(url, typed, follow=True).text
+    assert "now in mbar. Check each of them" in client.post(url, typed | {"unit": "mbar"}, follow=True).text
