@@ -113,6 +113,8 @@ DATABASES = {"default": database | {"CONN_MAX_AGE": 600, "CONN_HEALTH_CHECKS": T
 REDIS_URL = env.str("REDIS_URL", default="")
 
 AUTH_USER_MODEL = "core.User"
+AUTHENTICATION_BACKENDS = ["labcal.core.backends.Backend"]
+SESSION_ENGINE = "labcal.core.backends"
 AUTH_PASSWORD_VALIDATORS = [
     {"NAME": "django.contrib.auth.password_validation.UserAttributeSimilarityValidator"},
     {"NAME": "django.contrib.auth.password_validation.MinimumLengthValidator", "OPTIONS": {"min_length": 10}},

@@ -16,6 +16,7 @@ from labcal.core import audit
 from labcal.core.access import WRITERS, require
 from labcal.core.changes import writing
 from labcal.core.errors import Conflict, Refusal
+from labcal.core.inserting import insert
 from labcal.core.models import User
 
 LARGEST_BATCH = 2000
@@ -47,7 +48,7 @@ def record_entries(*, session: Session, entries: Sequence[Mapping[str, Any]], by
             elif (stored.session_id, stored.key, stored.value) != (session.pk, entry.key, entry.value):
                 raise Conflict(_("Another entry already has this id."), f"entries[{index}].id")
         if new:
-            Entry.objects.bulk_create(new)
+            insert(new, learn_ids=False)
             logged = [[str(entry.id), entry.key, entry.value, entry.replaces, entry.reason] for entry in new]
             audit.record(by, "session.late_entries" if late else "session.entries", session, entries=logged)
     return {

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from django.core.serializers.json import DjangoJSONEncoder
+from django.db import connection
 from django.db.models import Model, QuerySet
 from django.utils import timezone
 
@@ -33,7 +34,7 @@ def record(by: User | None, action: str, obj: Model, /, **details: Any) -> Audit
 
 def record_many(by: User | None, events: Iterable[Event]) -> list[AuditEntry]:
     with writing(savepoint=False):
-        number, previous = AuditEntry.objects.order_by("-id").values_list("id", "hash").first() or (0, FIRST_HASH)
+        number, previous = _head()
         entries = []
         for action, obj, details in events:
             number += 1
@@ -53,6 +54,13 @@ def record_many(by: User | None, events: Iterable[Event]) -> list[AuditEntry]:
             entries.append(entry)
         insert(entries)
         return entries
+
+
+def _head() -> tuple[int, str]:
+    """In SQL, because every change asks it while the others wait for the lock."""
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT id, hash FROM core_auditentry ORDER BY id DESC LIMIT 1")
+        return cursor.fetchone() or (0, FIRST_HASH)
 
 
 def trail(obj: Model) -> QuerySet[AuditEntry]:
