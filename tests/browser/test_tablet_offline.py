@@ -93,6 +93,7 @@ def test_a_captive_portal_acknowledges_nothing(tablets, technician):
     tablet = tablets().at_the_run(technician, session)
     tablet.network.state = "portal"
     tablet.enter("0.1")
+    tablet.expect_unsent(1)
     tablet.expect_text("No connection")
     tablet.page.reload()
     tablet.expect_unsent(1)
@@ -142,8 +143,11 @@ def test_a_value_that_arrives_during_typing_is_not_overwritten(tablets, technici
 def test_an_expired_sign_in_keeps_the_queue_and_lets_work_go_on(tablets, technician):
     session = make_session(technician)
     tablet = tablets().at_the_run(technician, session)
-    SignIn.objects.all().delete()
+    tablet.lose_signal()  # or a poll could raise the notice before the reading is stored
     tablet.enter("0.1")
+    tablet.expect_unsent(1)
+    SignIn.objects.all().delete()
+    tablet.reconnect()
     tablet.expect_text("Your sign-in has expired")
     tablet.page.reload()
     tablet.expect_unsent(1)
@@ -375,3 +379,25 @@ def test_a_wrong_clock_is_pointed_out_and_changes_no_order(tablets, technician):
     tablet.expect_unsent(0)
     assert sheet.read_sheet(session)[ZERO] == "0.2"
     assert [entry.device_time.year for entry in Entry.objects.order_by("seq")] == [2020, 2019]
+
+
+HOLD_UP_STORAGE = """async () => {
+    for (const { name } of await indexedDB.databases()) {
+        const db = await new Promise((done) => (indexedDB.open(name).onsuccess = (event) => done(event.target.result)));
+        const stores = [...db.objectStoreNames];
+        const store = db.transaction(stores, "readwrite").objectStore(stores[0]);
+        const spin = () => (store.count().onsuccess = spin);
+        spin();
+    }
+}"""
+
+
+def test_a_reload_while_a_reading_is_being_stored_leaves_it_in_its_box_or_in_the_queue(tablets, technician):
+    tablet = tablets().at_the_run(technician, make_session(technician))
+    tablet.lose_signal()
+    tablet.page.evaluate(HOLD_UP_STORAGE)
+    tablet.enter("0.1")
+    expect(tablet.page.locator("#reading")).to_have_value("0.1")
+    tablet.page.reload()
+    tablet.page.wait_for_selector(".keys")
+    assert "0.1" in tablet.page.input_value("#reading") + tablet.cell(ZERO).inner_text()
