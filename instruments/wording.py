@@ -6,7 +6,7 @@ from typing import Any
 from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
-from instruments.models import Measuring, System
+from instruments.models import Chain, Scale, System
 from labcal.core.language import number
 
 
@@ -18,13 +18,13 @@ def span(low: Decimal, high: Decimal, unit: str = "") -> str:
     return (_("%(low)s to %(high)s %(unit)s") % {"low": number(low), "high": number(high), "unit": unit}).strip()
 
 
-def range_of(device: Measuring) -> str:
+def range_of(device: Scale) -> str:
     return span(*device.range, device.unit) if device.range else ""
 
 
-def limits_of(device: Measuring) -> str:
+def limits_of(device: Scale) -> str:
     """Its MPE, or the limits that stand in for one."""
-    if isinstance(device, System) and device.has_limits:
+    if isinstance(device, Chain) and device.has_limits:
         if device.limit_low is None:
             return _("error at most %(limit)s") % {"limit": figure(device.limit_high, device.unit)}
         if device.limit_high is None:
@@ -43,7 +43,7 @@ def limits_of(device: Measuring) -> str:
     return f"±{terms[0]}" if terms else ""
 
 
-def input_of(system: System) -> str:
+def input_of(system: Chain) -> str:
     """The signal that is injected into a chain."""
     if system.transfer == System.Transfer.PLATINUM:
         return f"Pt{number(system.r0)} (IEC 60751), {system.input_unit}"

@@ -93,6 +93,7 @@ class Device(Part):
     """What a system, one of its elements and a standard have in common."""
 
     id: Identity | None = None
+    function: Identity | None = None  # which of the device's, unless it is the first
     serial: Text | None = None
     range: Range | None = None
     resolution: NonNegative | None = None

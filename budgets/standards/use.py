@@ -108,6 +108,7 @@ class StandardInUse:
             "serial": self.standard.serial,
             "corrections": self.corrections,
             "certificate": self.newest.identity if self.newest else None,
+            **self._function,
         }
 
     def origin(self, *certificates: Certificate) -> dict[str, Any]:
@@ -115,7 +116,12 @@ class StandardInUse:
             "standard": self.name,
             "standard_id": self.standard.id,
             "certificates": [certificate.identity for certificate in certificates],
+            **self._function,
         }
+
+    @property
+    def _function(self) -> dict[str, Any]:
+        return {} if self.standard.function is None else {"function": self.standard.function}
 
     def mpe(self, reading: float) -> Decimal:
         standard = self.standard

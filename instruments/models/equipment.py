@@ -6,23 +6,17 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from instruments.keys import search_key
-from instruments.models.measuring import Measuring, number
+from instruments.models.measuring import Measuring, Mode, number
 from instruments.models.places import Position, external_id_field, key_field, unique_external_id
-from labcal.core.fields import ExactDecimalField, UnitField
+from instruments.models.sides import Chain, Reference
+from labcal.core.fields import ExactDecimalField
 from labcal.core.models import Customer, Published, Stamped
-from labcal.core.plain import units
 
 OUT_OF_USE = ~models.Q(status="in-service")
 
 
-class System(Measuring):
-    """What is calibrated: a whole loop, or a lone gauge. Its scale is that of its indication."""
-
-    class Transfer(models.TextChoices):
-        LINEAR = "linear", _("Linear")
-        SQUARE_ROOT = "square-root", _("Square root (flow from differential pressure)")
-        PLATINUM = "platinum", _("Platinum resistance sensor")
-        THERMOCOUPLE = "thermocouple", _("Thermocouple")
+class System(Measuring, Chain):
+    """What is calibrated: a whole loop, a transmitter, a switch or a gauge. Its scale is that of its indication."""
 
     customer_path = "customer"
     searched = ("tag", "name", "external_id")
@@ -35,9 +29,6 @@ class System(Measuring):
     name = models.CharField(_("name"), max_length=300, help_text=_("What it measures, such as: Main steam pressure."))
     external_id = external_id_field()
 
-    limit_low = number(_("lowest permitted error"), _("Negative, as a rule. Leave it empty for no lower limit."))
-    limit_high = number(_("highest permitted error"), _("Leave it empty for no upper limit."))
-    hysteresis_limit = number(_("hysteresis limit"))
     limits_source = models.CharField(
         _("source of the limits"),
         max_length=200,
@@ -45,15 +36,8 @@ class System(Measuring):
         help_text=_("Printed on certificates. Such as: manufacturer's data sheet; EN 837-1, class 1.6."),
     )
 
-    transfer = models.CharField(_("transfer"), max_length=20, choices=Transfer, blank=True)
-    input_unit = UnitField(_("input unit"), blank=True)
-    input_quantity = models.CharField(max_length=30, blank=True, editable=False)
-    input_low = number(_("input from"))
-    input_high = number(_("input to"))
-    cutoff_percent = number(_("cut-off (% of flow)"), _("Below it a point is judged in input units. 10 if empty."))
-    r0 = number(_("R₀ (Ω)"), _("Resistance at 0 °C: 100 for a Pt100, 1000 for a Pt1000."))
-    thermocouple = models.CharField(
-        _("thermocouple type"), max_length=1, choices=[(letter, letter) for letter in "BEJKNRST"], blank=True
+    switch_only = models.BooleanField(
+        _("it only switches"), default=False, help_text=_("It has set points, and no display or output to compare.")
     )
 
     # The position's tag, copied so that lists sort and search without a join.
@@ -88,16 +72,11 @@ class System(Measuring):
         return reverse("instruments:system", args=[self.pk])
 
     @property
-    def involves_pressure(self) -> bool:
-        return "pressure" in (self.quantity, self.input_quantity)
-
-    @property
-    def has_limits(self) -> bool:
-        return self.limit_low is not None or self.limit_high is not None
+    def needs_resolution(self) -> bool:
+        return super().needs_resolution and not self.switch_only
 
     def derive(self) -> None:
         super().derive()
-        self.input_quantity = units.quantity_of(self.input_unit) if self.input_unit else ""
         self.tag = self.position.tag if self.position else ""
         self.tag_key, self.name_key = search_key(self.tag), search_key(self.name)
 
@@ -106,7 +85,7 @@ class System(Measuring):
         return self.missing_from_scale()
 
 
-class Instrument(Measuring):
+class Instrument(Measuring, Reference):
     """One device with a serial number. Without a customer it is the laboratory's own."""
 
     class Kind(models.TextChoices):
@@ -137,18 +116,12 @@ class Instrument(Measuring):
         System, models.PROTECT, null=True, editable=False, related_name="elements", verbose_name=_("installed in")
     )
 
-    corrections = models.BooleanField(
-        _("apply its certificate's corrections"),
-        default=False,
-        help_text=_("On: its certificate and drift enter the budget. Off: its MPE does."),
-    )
-    stability = number(
-        _("stability, peak to peak"), _("Highest minus lowest value during a reading; twice a ± figure.")
+    is_set = models.BooleanField(
+        _("it is a set of pieces"), default=False, help_text=_("Such as weights or gauge blocks, whose values add.")
     )
     uniformity = number(
         _("uniformity, peak to peak"), _("Highest minus lowest value in the working space; twice a ± figure.")
     )
-    drift = number(_("declared drift"), _("The most it changes between calibrations. Used until it has two of them."))
 
     serial_key = key_field(db_index=False)
     code_key = key_field(db_index=False)
@@ -204,6 +177,11 @@ class Instrument(Measuring):
         """Whether the laboratory takes readings from it, so that it needs a certificate in date."""
         return self.kind in (self.Kind.STANDARD, self.Kind.STOPWATCH)
 
+    @property
+    def needs_resolution(self) -> bool:
+        """What a standard sources is set, and not read."""
+        return not (self.is_reference and self.mode == Mode.SOURCE)
+
     def derive(self) -> None:
         super().derive()
         self.serial = self.serial.strip()
@@ -221,6 +199,8 @@ class Instrument(Measuring):
                 (self.uniformity, _("uniformity")),
             ]
             return [str(label) for value, label in wanted if value is None]
+        if self.is_set:
+            return [] if self.unit else [gettext("unit")]
         missing = self.missing_from_scale()
         if self.kind == self.Kind.STOPWATCH:
             missing = [label for label in missing if label != gettext("range")]

@@ -1,6 +1,7 @@
 """Calibrations, ours and others'. They are the one source of drift, due dates and traceability."""
 
 from decimal import Decimal
+from typing import Any
 
 from django.db import models
 from django.urls import reverse
@@ -9,6 +10,7 @@ from django.utils.translation import gettext_lazy as _
 from instruments.interval import Interval
 from instruments.keys import search_key
 from instruments.models.equipment import Instrument, System
+from instruments.models.functions import Function, Piece
 from instruments.models.measuring import FAILING, Verdict, number
 from instruments.models.places import Position, key_field
 from labcal.core.fields import ExactDecimalField, UnitField
@@ -132,14 +134,30 @@ class HistoryEntry(Stamped):
     def failed(self) -> bool:
         return self.verdict_as_left in FAILING
 
+    @property
+    def all_points(self) -> "list[Certified]":
+        """Of every function and piece, in order of `place`."""
+        return [*self.points.all(), *self.further_points.all()]
 
-class HistoryPoint(models.Model):
-    """At the indication `value`, adding `correction` gives the reference value. All in the entry's unit."""
+    @property
+    def first_version(self) -> "HistoryEntry":
+        """Of this calibration, before any correction that kept its date."""
+        first = self
+        while first.supersedes and first.supersedes.date == self.date:
+            first = first.supersedes
+        return first
+
+
+class Certified(models.Model):
+    """At the indication `value`, adding `correction` gives the reference value."""
 
     customer_path = "entry__customer"
     frozen = Frozen()
 
-    entry = models.ForeignKey(HistoryEntry, models.PROTECT, related_name="points")
+    entry: Any
+    function_id: Any = None
+    piece_id: Any = None
+
     value = ExactDecimalField(_("value"))
     correction = ExactDecimalField(_("correction"))
     correction_as_found = number(_("correction as found"))
@@ -148,9 +166,8 @@ class HistoryPoint(models.Model):
     dof = number(_("degrees of freedom"))
     hysteresis = number(_("hysteresis as found"))
 
-    objects = Published["HistoryPoint"]()
-
     class Meta:
+        abstract = True
         # Points are written in order of value; decimals are stored as text and would sort wrongly.
         ordering = ["pk"]
 
@@ -163,6 +180,34 @@ class HistoryPoint(models.Model):
         if self.correction_as_found is not None:
             return self.correction_as_found
         return None if self.entry.adjusted else self.correction
+
+    @property
+    def place(self) -> tuple[int, int, Decimal]:
+        """Tells it from the entry's other points, and orders them."""
+        return self.function_id or 0, self.piece_id or 0, self.value
+
+
+class HistoryPoint(Certified):
+    """Of the device's first function, in the entry's unit."""
+
+    entry = models.ForeignKey(HistoryEntry, models.PROTECT, related_name="points")
+
+    objects = Published["HistoryPoint"]()
+
+
+class FurtherPoint(Certified):
+    """Of a further function, or of a piece, whose `value` is its nominal one."""
+
+    entry = models.ForeignKey(HistoryEntry, models.PROTECT, related_name="further_points")
+    function = models.ForeignKey(
+        Function, models.PROTECT, null=True, blank=True, related_name="points", verbose_name=_("function")
+    )
+    piece = models.ForeignKey(
+        Piece, models.PROTECT, null=True, blank=True, related_name="points", verbose_name=_("piece")
+    )
+    unit = UnitField(_("unit"))
+
+    objects = Published["FurtherPoint"]()
 
 
 class IntervalChange(Stamped):

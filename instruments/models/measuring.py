@@ -1,4 +1,4 @@
-"""What systems and instruments have in common: a scale, its limits of error, and a date for the next calibration."""
+"""What systems, instruments and their functions have in common. A device's own scale is its first function."""
 
 from decimal import Decimal
 from typing import Any
@@ -45,7 +45,14 @@ def number(label: Any, help_text: Any = "") -> ExactDecimalField:
     return ExactDecimalField(label, null=True, blank=True, help_text=help_text)
 
 
-class Measuring(Stamped):
+class Mode(models.TextChoices):
+    MEASURE = "measure", _("Measures")
+    SOURCE = "source", _("Sources")
+
+
+class Scale(models.Model):
+    """One range of one quantity, with its limits of error."""
+
     unit = UnitField(_("unit"), blank=True)
     quantity = models.CharField(_("quantity"), max_length=30, blank=True, editable=False)
     pressure_kind = models.CharField(_("kind of pressure"), max_length=20, choices=PressureKind, blank=True)
@@ -66,6 +73,70 @@ class Measuring(Stamped):
     rated_high = number(_("rated ambient to (°C)"))
     temperature_coefficient = number(
         _("temperature coefficient"), _("Extra error for each °C outside the rated range, in the device's unit.")
+    )
+    mode = models.CharField(
+        _("measures or sources"),
+        max_length=10,
+        choices=Mode,
+        blank=True,
+        help_text=_("Leave it empty if that does not matter."),
+    )
+
+    function_name: Any
+
+    class Meta:
+        abstract = True
+
+    @property
+    def function_key(self) -> int:
+        """0 for a device's first function, and the id of a further one."""
+        return 0
+
+    @property
+    def function_title(self) -> str:
+        """Its name or, if it has none, its range."""
+        ends = " … ".join(f"{end:f}" for end in self.range or ())
+        return self.function_name or f"{ends} {self.unit}".strip()
+
+    @property
+    def mpe(self) -> dict[str, Decimal]:
+        """The stated terms of the maximum permissible error, which add up."""
+        terms = {term: getattr(self, f"mpe_{term}") for term in MPE_TERMS}
+        return {term: value for term, value in terms.items() if value is not None}
+
+    @property
+    def range(self) -> tuple[Decimal, Decimal] | None:
+        return None if self.range_low is None or self.range_high is None else (self.range_low, self.range_high)
+
+    @property
+    def involves_pressure(self) -> bool:
+        return self.quantity == "pressure"
+
+    @property
+    def needs_resolution(self) -> bool:
+        return True
+
+    def derive(self) -> None:
+        """Fill the fields that follow from the others."""
+        self.quantity = units.quantity_of(self.unit) if self.unit else ""
+
+    def missing_from_scale(self) -> list[str]:
+        wanted = [(self.unit, _("unit")), (self.range, _("range"))]
+        wanted += [(self.resolution, _("resolution"))] if self.needs_resolution else []
+        missing = [str(label) for value, label in wanted if not value]
+        if self.involves_pressure and not self.pressure_kind:
+            missing.append(gettext("kind of pressure"))
+        return missing
+
+
+class Measuring(Stamped, Scale):
+    """A device: its first function, and a date for the next calibration."""
+
+    function_name = models.CharField(
+        _("name of this function"),
+        max_length=100,
+        blank=True,
+        help_text=_("Only for a device with several functions or ranges. Such as: 10 V DC."),
     )
 
     status = models.CharField(_("status"), max_length=20, choices=Status, default=Status.IN_SERVICE)
@@ -101,34 +172,9 @@ class Measuring(Stamped):
         abstract = True
 
     @property
-    def mpe(self) -> dict[str, Decimal]:
-        """The stated terms of the maximum permissible error, which add up."""
-        terms = {term: getattr(self, f"mpe_{term}") for term in MPE_TERMS}
-        return {term: value for term, value in terms.items() if value is not None}
-
-    @property
-    def range(self) -> tuple[Decimal, Decimal] | None:
-        return None if self.range_low is None or self.range_high is None else (self.range_low, self.range_high)
-
-    @property
     def interval(self) -> Interval:
         return Interval.stored(self.interval_months, self.interval_days, self.interval_unit)
 
     @property
     def is_overdue(self) -> bool:
         return self.due_date is not None and self.due_date < timezone.localdate()
-
-    @property
-    def involves_pressure(self) -> bool:
-        return self.quantity == "pressure"
-
-    def derive(self) -> None:
-        """Fill the fields that follow from the others."""
-        self.quantity = units.quantity_of(self.unit) if self.unit else ""
-
-    def missing_from_scale(self) -> list[str]:
-        wanted = [(self.unit, _("unit")), (self.range, _("range")), (self.resolution, _("resolution"))]
-        missing = [str(label) for value, label in wanted if not value]
-        if self.involves_pressure and not self.pressure_kind:
-            missing.append(gettext("kind of pressure"))
-        return missing

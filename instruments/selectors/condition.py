@@ -5,10 +5,10 @@ from decimal import Decimal
 
 from django.db.models import Max, Q
 
-from instruments.models import Event, HistoryEntry, Instrument, System
+from instruments.models import AnyFunction, Event, HistoryEntry, Instrument, System
 from instruments.selectors.equipment import changed_on
+from instruments.selectors.functions import curve_of, curves_of
 from instruments.selectors.history import judged_by
-from instruments.selectors.limits import outside_limits
 from labcal.core.plain import units
 
 
@@ -39,32 +39,30 @@ def intervention_after(subject: Instrument | System, entry: HistoryEntry, until:
     Work on the day of a calibration came before it. Damage on that day did if it was recorded first.
     """
     owner = Q(instrument__system=subject) if isinstance(subject, System) else Q(instrument=subject)
-    first = entry  # Correcting a certificate does not undo the damage that followed it.
-    while first.supersedes and first.supersedes.date == entry.date:
-        first = first.supersedes
+    first = entry.first_version  # Correcting a certificate does not undo the damage that followed it.
     later = Q(date__gt=entry.date) | Q(date=entry.date, kind=Event.Kind.DAMAGE, created_at__gt=first.created_at)
     events = Event.objects.filter(owner, later, needs_calibration=True, date__lte=until or date.max)
     return events.aggregate(latest=Max("date"))["latest"]
 
 
 def values_left_outside(entry: HistoryEntry) -> list[Decimal]:
-    corrections = [(point.value, point.correction) for point in entry.points.all()]
-    return outside_limits(judged_by(entry), entry.unit, corrections)
+    """Of the first function."""
+    return curve_of(entry, judged_by(entry)).outside()
 
 
-def values_beyond_range(entry: HistoryEntry) -> list[Decimal]:
-    """Points over a tenth of the span past the device's range: more likely a slip than a test of its overrange."""
-    device = judged_by(entry)
-    if not (device.range and entry.unit and units.compatible(device.unit, entry.unit)):
+def values_beyond_range(entry: HistoryEntry, function: AnyFunction | None = None) -> list[Decimal]:
+    """Points over a tenth of the span past the function's range: more likely a slip than a test of its overrange."""
+    function, unit, points = curve_of(entry, function or judged_by(entry))
+    if not (function.range and unit and units.compatible(function.unit, unit)):
         return []
-    low, high = (units.convert(end, device.unit, entry.unit) for end in device.range)
+    low, high = (units.convert(end, function.unit, unit) for end in function.range)
     margin = (high - low) / 10
-    return [point.value for point in entry.points.all() if not low - margin <= float(point.value) <= high + margin]
+    return [point.value for point in points if not low - margin <= float(point.value) <= high + margin]
 
 
 def _left_outside_limits(entry: HistoryEntry) -> bool:
     """A stated verdict settles it, except for a standard: that is relied on either for its MPE or its corrections."""
     judge = judged_by(entry)
     if isinstance(judge, Instrument) and judge.is_reference:
-        return not judge.corrections and bool(values_left_outside(entry))
-    return not entry.verdict_as_left and bool(values_left_outside(entry))
+        return any(curve.outside() for curve in curves_of(entry) if not getattr(curve.function, "corrections", False))
+    return not entry.verdict_as_left and any(curve.outside() for curve in curves_of(entry))

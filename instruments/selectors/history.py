@@ -6,7 +6,7 @@ from typing import Any
 
 from django.db.models import Q, QuerySet
 
-from instruments.models import HistoryEntry, Instrument, System
+from instruments.models import Function, HistoryEntry, Instrument, System
 from instruments.models.measuring import FAILING
 
 Link: Any = HistoryEntry.standards.through  # `from_historyentry` rests on `to_historyentry`
@@ -71,4 +71,18 @@ def links_where(lookup: str, ids: list[int]) -> Iterator[tuple[int, int]]:
 
 def next_after(entry: HistoryEntry) -> HistoryEntry | None:
     """The calibration that followed it, which shows how the device had kept."""
-    return standing(entry.subject).filter(Q(date__gt=entry.date) | Q(date=entry.date, turn__gt=entry.turn)).first()
+    later = Q(date__gt=entry.date) | Q(date=entry.date, turn__gt=entry.turn)
+    return standing(entry.subject).filter(later).first() or _first_since_joining(entry)
+
+
+def _first_since_joining(entry: HistoryEntry) -> HistoryEntry | None:
+    joined = Function.objects.filter(formerly=entry.instrument_id or 0).first()
+    if joined is None:
+        return None
+    return standing(joined.device).filter(date__gt=entry.date, created_at__gte=joined.created_at).first()
+
+
+def lineage(instrument: int) -> list[int]:
+    """The ids under which a standard's certificates lie: its own, and those of the entries that were joined to it."""
+    joined = Function.objects.filter(instrument=instrument).exclude(formerly=None)
+    return [instrument, *joined.values_list("formerly", flat=True)]

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from decimal import Decimal
 
 from instruments.metrology.limits import Band, mpe_at
-from instruments.models import Instrument, System
+from instruments.models import AnyFunction, Chain, Instrument, System
 from labcal.core.plain import units
 
 
@@ -16,9 +16,11 @@ def in_unit(value: Decimal, source: str, target: str, *, interval: bool = False)
     return Decimal(f"{units.convert(float(value), source, target, interval=interval):.12g}")
 
 
-def band_at(subject: Instrument | System, value: Decimal, elements: Sequence[Instrument] = ()) -> Band | None:
+def band_at(subject: AnyFunction, value: Decimal, elements: Sequence[Instrument] = ()) -> Band | None:
     """The limits of error at a value in the subject's unit. A system with none of its own takes its `elements`'."""
-    if isinstance(subject, System) and subject.has_limits:
+    if isinstance(subject, System) and subject.switch_only:
+        return _of_a_set_point(subject, value)
+    if isinstance(subject, Chain) and subject.has_limits:
         low, high = subject.limit_low, subject.limit_high
         return Band(-math.inf if low is None else float(low), math.inf if high is None else float(high))
     if subject.mpe:
@@ -31,6 +33,12 @@ def band_at(subject: Instrument | System, value: Decimal, elements: Sequence[Ins
     if not known or len(known) < len(parts):
         return None
     return Band(-math.hypot(*known), math.hypot(*known))
+
+
+def _of_a_set_point(system: System, value: Decimal) -> Band | None:
+    there = (each for each in system.switches.all() if each.is_active and each.nominal == value)
+    tolerance = min((each.tolerance for each in there if each.tolerance), default=None)
+    return None if tolerance is None else Band(-float(tolerance), float(tolerance))
 
 
 def _element_mpe(system: System, element: Instrument, value: Decimal) -> float | None:
@@ -63,7 +71,7 @@ def _signal_range(system: System, element: Instrument) -> tuple[Decimal, Decimal
 
 
 def outside_limits(
-    subject: Instrument | System, unit: str, corrections: Iterable[tuple[Decimal, Decimal | None]]
+    subject: AnyFunction, unit: str, corrections: Iterable[tuple[Decimal, Decimal | None]]
 ) -> list[Decimal]:
     """Of (value, correction) pairs in `unit`, the values at which the error is beyond the subject's limits."""
     if not subject.unit:

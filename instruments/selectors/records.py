@@ -6,48 +6,76 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
-from instruments.models import HistoryEntry, Instrument, Measuring, Switch, System
+from instruments.models import (
+    AnyFunction,
+    Certified,
+    HistoryEntry,
+    Instrument,
+    ItemFunction,
+    Piece,
+    Scale,
+    StandardFunction,
+    Switch,
+    System,
+)
 from instruments.selectors.equipment import placements_on
-from instruments.selectors.history import history_on
+from instruments.selectors.functions import curve_of
+from instruments.selectors.on_the_day import OnTheDay
 from labcal.core.plain.errors import Refusal
 
 LONGEST_NAME = 300
 
 
-def system_record(system: System, on: date | None = None) -> dict[str, Any]:
-    """The record's `system`. A thermocouple's `junction` is measured on the day, so the caller adds it to `input`."""
-    _require_complete(system)
-    placements = placements_on(system, on)
+def system_record(system: System, on: date | None = None, function: ItemFunction | None = None) -> dict[str, Any]:
+    """The record's `system`, by default for its first function.
+
+    The caller adds what is of the day: a thermocouple's `junction` to `input`, and its `standards` to `output`.
+    """
+    function = function or system
+    _require_complete(function)
+    # The elements' limits are those of the chain that they form, which is the first function.
+    placements = [] if function.function_key else placements_on(system, on)
     return _stated(
         id=system.pk,
+        function=function.function_key or None,
         name=str(system)[:LONGEST_NAME],
-        **_scale(system),
-        fraction=system.fraction,
-        pressure=system.pressure_kind,
-        limits=[system.limit_low, system.limit_high] if system.has_limits else None,
-        hysteresis_limit=system.hysteresis_limit,
-        input=_input(system),
+        **_scale(function),
+        fraction=function.fraction,
+        pressure=function.pressure_kind,
+        limits=[function.limit_low, function.limit_high] if function.has_limits else None,
+        hysteresis_limit=function.hysteresis_limit,
+        input=_input(function),
+        output=_stated(unit=function.output_unit, range=function.output_range),
         elements=[_stated(**_identity(each.instrument), **_scale(each.instrument)) for each in placements],
     )
 
 
 def standard_record(instrument: Instrument, on: date) -> dict[str, Any]:
     """One of the record's `standards`, with the certificates that stand and were made by that date."""
-    _require_complete(instrument)
-    history = history_on(instrument, on)
+    return function_record(OnTheDay(instrument, on), instrument)
+
+
+def function_record(held: OnTheDay, function: StandardFunction) -> dict[str, Any]:
+    """The same of any one function of a standard."""
+    _require_complete(function)
+    history = held.history(function)
+    certificates = [_certificate(entry, function, held.pieces) for entry in history]
+    figures = "pieces" if held.instrument.is_set else "points"
     # A certificate with no points gives no corrections, and those of an older one must not pass for its own.
-    usable = history if history and history[-1].points.all() else []
+    usable = certificates if certificates and figures in certificates[-1] else []
     return _stated(
-        **_identity(instrument),
-        **_scale(instrument),
-        fraction=instrument.fraction,
-        pressure=instrument.pressure_kind,
-        corrections=instrument.corrections,
-        stability=instrument.stability,
-        drift=instrument.drift,
+        **_identity(held.instrument, held.name_of(function)),
+        function=function.function_key or None,
+        **_scale(function),
+        fraction=function.fraction,
+        pressure=function.pressure_kind,
+        corrections=function.corrections,
+        stability=function.stability,
+        drift=function.drift,
         due=history[-1].due_date if history else None,
+        pieces=[_stated(name=each.name, nominal=each.nominal, mpe=each.mpe, drift=each.drift) for each in held.pieces],
         # An adjustment stays even without points: the change of correction across it is not drift.
-        history=[{"points": []} | _certificate(entry) for entry in usable if entry.points.all() or entry.adjusted],
+        history=[{figures: []} | each for each in usable if figures in each or each["adjusted"]],
     )
 
 
@@ -75,18 +103,17 @@ def switch_record(switch: Switch) -> dict[str, Any]:
     )
 
 
-def _require_complete(device: Instrument | System) -> None:
+def _require_complete(device: AnyFunction) -> None:
     if missing := device.missing():
         raise Refusal(_("%(name)s still lacks: %(missing)s.") % {"name": device, "missing": ", ".join(missing)})
 
 
-def _identity(instrument: Instrument) -> dict[str, Any]:
+def _identity(instrument: Instrument, name: str = "") -> dict[str, Any]:
     # The mark comes last in a name, and is what tells two standards of one model apart.
-    name = str(instrument)
-    return {"id": instrument.pk, "name": name[-LONGEST_NAME:], "serial": instrument.serial}
+    return {"id": instrument.pk, "name": (name or str(instrument))[-LONGEST_NAME:], "serial": instrument.serial}
 
 
-def _scale(device: Measuring) -> dict[str, Any]:
+def _scale(device: Scale) -> dict[str, Any]:
     rated = device.rated_low is not None and device.rated_high is not None
     return {
         "unit": device.unit,
@@ -98,7 +125,7 @@ def _scale(device: Measuring) -> dict[str, Any]:
     }
 
 
-def _input(system: System) -> dict[str, Any] | None:
+def _input(system: ItemFunction) -> dict[str, Any] | None:
     if not system.transfer:
         return None
     return _stated(
@@ -111,26 +138,30 @@ def _input(system: System) -> dict[str, Any] | None:
     )
 
 
-def _certificate(entry: HistoryEntry) -> dict[str, Any]:
+def _certificate(entry: HistoryEntry, function: StandardFunction, pieces: list[Piece]) -> dict[str, Any]:
+    _function, unit, points = curve_of(entry, function)
+    names = {piece.pk: piece.name for piece in pieces}
     return _stated(
         id=entry.pk,
         number=entry.certificate_number,
         laboratory=entry.laboratory,
         date=entry.date,
         due=entry.due_date,
-        unit=entry.unit,
+        unit=unit,
         adjusted=entry.adjusted,
-        points=[
-            _stated(
-                value=point.value,
-                correction=point.correction,
-                correction_as_found=point.correction_as_found,
-                U=point.U,
-                k=point.k,
-                dof=point.dof and max(point.dof, Decimal(1)),
-            )
-            for point in entry.points.all()
-        ],
+        points=[_figures(point, value=point.value) for point in points if not point.piece_id],
+        pieces=[_figures(point, name=names[point.piece_id]) for point in points if point.piece_id in names],
+    )
+
+
+def _figures(point: Certified, **place: Any) -> dict[str, Any]:
+    return _stated(
+        **place,
+        correction=point.correction,
+        correction_as_found=point.correction_as_found,
+        U=point.U,
+        k=point.k,
+        dof=point.dof and max(point.dof, Decimal(1)),
     )
 
 

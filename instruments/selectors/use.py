@@ -7,11 +7,11 @@ from django.apps import apps
 from django.db.models import Q, QuerySet
 from django.utils import timezone
 
-from instruments.models import HistoryEntry, Instrument, Placement, Status, Switch, System
+from instruments.models import Function, HistoryEntry, Instrument, Piece, Placement, Status, Switch, System
 from labcal.core.models import Customer, User
 from labcal.core.trail import audit
 
-Thing = Instrument | System | Switch | Customer | HistoryEntry
+Thing = Instrument | System | Switch | Function | Piece | Customer | HistoryEntry
 # For so long, whoever typed something in may mend their own slips, unless a session has taken it up.
 GRACE = timedelta(days=1)
 
@@ -22,6 +22,8 @@ def in_use(thing: Thing, by: User) -> bool:
         return False
     if isinstance(thing, Switch):
         return in_use(thing.system, by)
+    if isinstance(thing, Function | Piece):
+        return in_use(thing.device if isinstance(thing, Function) else thing.instrument, by)
     if isinstance(thing, HistoryEntry):
         return _entry_in_use(thing, by)
     if _sessions(thing).exists():
@@ -37,6 +39,10 @@ def in_use(thing: Thing, by: User) -> bool:
         return True
     stays = thing.placements.select_related("system")
     return any(_sessions(stay.system).filter(date__gte=stay.installed_on or date.min).exists() for stay in stays)
+
+
+def unfinished_sessions(instrument: Instrument) -> list[Any]:
+    return list(_sessions(instrument).filter(status__in=["draft", "returned", "submitted"]).order_by("pk")[:10])
 
 
 def is_recent(thing: Thing) -> bool:

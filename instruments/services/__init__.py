@@ -2,6 +2,7 @@
 
 from instruments.services.calibrations import record_calibration
 from instruments.services.customers import create_customer, update_customer
+from instruments.services.functions import join_standards, save_function, save_piece
 from instruments.services.history import (
     attach_certificate,
     correct_outside,
@@ -25,13 +26,16 @@ __all__ = [
     "correct_outside",
     "create_customer",
     "install",
+    "join_standards",
     "log_event",
     "record_calibration",
     "record_outside",
     "register_system",
     "release",
     "remove",
+    "save_function",
     "save_instrument",
+    "save_piece",
     "save_position",
     "save_site",
     "save_switch",

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from django.utils.translation import gettext as _
 
-from instruments.models import HistoryEntry, HistoryPoint, Instrument, System
+from instruments.models import Certified, FurtherPoint, HistoryEntry, HistoryPoint, Instrument, System, Verdict
 from instruments.selectors.limits import in_unit
 from instruments.services import history, schedule
 from labcal.core.accounts.access import MANAGER, require
@@ -42,23 +42,26 @@ def record_calibration(
     sensor_left_out: bool = False,
     supersedes: HistoryEntry | None = None,
     reason: str = "",
+    functions: Mapping[int, Mapping[str, Result | None]] | None = None,
 ) -> HistoryEntry:
     """Enter an approved calibration and set the due date.
 
     `results` holds a `labcal-result/1` document for `as_found`, `as_left` or both; a run as left means that the system
-    was adjusted. `standards` are the ids of the history entries that the results rest on, and `elements`
-    those of the instruments that the certificate lists: one may have been swapped later on the same day.
+    was adjusted. They are the first function's, and `functions` holds the same for each further one, by its id.
+    `standards` are the ids of the history entries that the results rest on, and `elements` those of the instruments
+    that the certificate lists: one may have been swapped later on the same day.
     """
     require(by, MANAGER)
     system.refresh_from_db()
-    found, left = results.get("as_found"), results.get("as_left")
-    final = left or found
-    if not final:
+    runs = {key: (each.get("as_found"), each.get("as_left")) for key, each in {0: results, **(functions or {})}.items()}
+    finals = {key: final for key, (found, left) in runs.items() if (final := left or found)}
+    if not finals:
         raise Refusal(_("A calibration needs results as found or as left."), "results")
     if supersedes:
         reason = reason or _("Amended by certificate %(number)s.") % {"number": certificate_number}
         history.retire(supersedes, HistoryEntry.Status.SUPERSEDED, reason, by)
-    unit = units.parse(final["unit"]).symbol
+    symbols = {key: units.parse(final["unit"]).symbol for key, final in finals.items()}
+    unit = symbols.get(0, system.unit)
     entry = HistoryEntry(
         system=system,
         source=HistoryEntry.Source.OURS,
@@ -67,20 +70,32 @@ def record_calibration(
         laboratory=laboratory[:300],
         accreditation=accreditation[:300],
         unit=unit,
-        adjusted=bool(left),
-        verdict_as_found=(found and found["verdict"]) or "",
-        verdict_as_left=final["verdict"] or "",
+        adjusted=any(left for _found, left in runs.values()),
+        verdict_as_found=_worst(found for found, _left in runs.values()),
+        verdict_as_left=_worst(finals.values()),
         supersedes=supersedes,
     )
     listed = history.elements_of(entry) if elements is None else list(Instrument.objects.filter(pk__in=elements))
-    entry.instrument = _lone_instrument(listed, unit, whole=not sensor_left_out or _includes_sensor(final))
+    whole = not sensor_left_out or any(map(_includes_sensor, finals.values()))
+    entry.instrument = _lone_instrument(listed, unit, whole=whole)
     if supersedes and supersedes.date == date and not supersedes.failed:
         entry.due_date = supersedes.due_date
-    history.write(entry, history_points(found, left, unit), by, listed)
+    points = [_of(key, symbols[key], point) for key in finals for point in history_points(*runs[key], symbols[key])]
+    history.write(entry, points, by, listed)
     entry.standards.set(set(standards))
     if supersedes:
         schedule.refresh_around(supersedes, by)
     return entry
+
+
+def _worst(results: Iterable[Result | None]) -> str:
+    verdicts = (result["verdict"] for result in results if result and result["verdict"])
+    return max(verdicts, key=Verdict.values.index, default="")
+
+
+def _of(function: int, unit: str, point: HistoryPoint) -> Certified:
+    figures = {name: getattr(point, name) for name in history.LOGGED_FIELDS}
+    return FurtherPoint(function_id=function, unit=unit, **figures) if function else point
 
 
 def _lone_instrument(elements: Sequence[Instrument], unit: str, *, whole: bool) -> Instrument | None:

@@ -8,7 +8,7 @@ from django.db import models
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from instruments.models import Instrument, Position, Site, System
+from instruments.models import Function, Instrument, Position, Site, System
 from labcal.core.accounts.access import INTEGRATION, WRITERS, require
 from labcal.core.models import User
 from labcal.core.plain.errors import Fault, Forbidden, Refusal
@@ -17,7 +17,7 @@ EDITORS = (*WRITERS, INTEGRATION)
 EARLIEST = date(1950, 1, 1)
 
 Values = Mapping[str, Any]
-D = TypeVar("D", Position, System, Instrument)
+D = TypeVar("D", Position, System, Instrument, Function)
 Owned = Site | Position | System | Instrument
 
 

@@ -3,18 +3,19 @@
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
-from django.core.exceptions import ValidationError
 from django.db.models import Max
 from django.utils.translation import gettext as _
 
-from instruments.models import Event, HistoryEntry, HistoryPoint, Instrument, System
+from instruments.models import Certified, Event, FurtherPoint, HistoryEntry, HistoryPoint, Instrument, System
 from instruments.models.measuring import FAILING
 from instruments.selectors.equipment import placements_on, position_on
+from instruments.selectors.functions import curves_of
 from instruments.selectors.history import judged_by, standing
-from instruments.selectors.limits import outside_limits
 from instruments.services import logbook, relaxing, schedule
 from instruments.services.common import Values, past_date_faults
-from instruments.services.rules import positive
+from instruments.services.points import MOST_POINTS as MOST_POINTS
+from instruments.services.points import POINT_FIELDS as POINT_FIELDS
+from instruments.services.points import as_given, field_faults, lacking_points, read_points
 from labcal.core.accounts.access import MANAGER, WRITERS, require
 from labcal.core.models import StoredFile, User
 from labcal.core.plain import units
@@ -22,9 +23,8 @@ from labcal.core.plain.errors import Conflict, Fault, Refusal, refuse_any
 from labcal.core.trail import audit
 from labcal.core.trail.changes import change, required_reason, save
 
-MOST_POINTS = 500
-POINT_FIELDS = ("value", "correction", "correction_as_found", "U", "k", "dof")
 LOGGED_FIELDS = (*POINT_FIELDS[:-1], "hysteresis", "dof")
+LOGGED_FURTHER = ("function_id", "piece_id", "unit", *LOGGED_FIELDS)
 OUTSIDE_FIELDS = (
     *("date", "certificate_number", "laboratory", "accreditation", "document", "unit", "adjusted"),
     *("verdict_as_found", "verdict_as_left", "due_date", "notes"),
@@ -40,7 +40,10 @@ def record_outside(
     instrument: Instrument | None = None,
     system: System | None = None,
 ) -> HistoryEntry:
-    """Enter another laboratory's certificate. `unit` defaults to the device's, and `due_date` follows its interval."""
+    """Enter another laboratory's certificate. `unit` defaults to the device's, and `due_date` follows its interval.
+
+    A point may name a further `function`, with a `unit` of its own; or a `piece`, in place of its value.
+    """
     require(by, *WRITERS)
     subject = instrument or system
     if subject is None or (instrument and system):
@@ -60,7 +63,7 @@ def correct_outside(
     retire(entry, HistoryEntry.Status.SUPERSEDED, reason, by)
     kept = {name: getattr(entry, name) for name in OUTSIDE_FIELDS}
     if points is None:
-        points = [{name: getattr(point, name) for name in POINT_FIELDS} for point in entry.points.all()]
+        points = list(map(as_given, entry.all_points))
     corrected = HistoryEntry(instrument=entry.instrument, system=entry.system, supersedes=entry)
     return write(corrected, check_outside(corrected, kept | dict(values), points), by)
 
@@ -105,13 +108,14 @@ def retire(entry: HistoryEntry, status: str, reason: str, by: User | None) -> No
 
 
 def write(
-    entry: HistoryEntry, points: Iterable[HistoryPoint], by: User | None, elements: Sequence[Instrument] | None = None
+    entry: HistoryEntry, points: Iterable[Certified], by: User | None, elements: Sequence[Instrument] | None = None
 ) -> HistoryEntry:
     """Complete a checked entry, store it with its points, and let the due dates follow."""
-    points = sorted(points, key=lambda point: point.value)
+    points = sorted(points, key=lambda point: point.place)
     complete(entry, points, by)
     save(entry, by=by)
-    HistoryPoint.objects.bulk_create(points)
+    HistoryPoint.objects.bulk_create(point for point in points if isinstance(point, HistoryPoint))
+    FurtherPoint.objects.bulk_create(point for point in points if isinstance(point, FurtherPoint))
     entry.elements.set(elements_of(entry) if elements is None else elements)
     audit.record(by, "historyentry.points_recorded", entry, **logged_points(points))
     schedule.refresh_around(entry, by)
@@ -125,7 +129,7 @@ def elements_of(entry: HistoryEntry) -> list[Instrument]:
     return [each.instrument for each in placements_on(entry.system, entry.date)] if entry.system else []
 
 
-def complete(entry: HistoryEntry, points: Sequence[HistoryPoint], by: User | None) -> None:
+def complete(entry: HistoryEntry, points: Sequence[Certified], by: User | None) -> None:
     """Fill in what follows from a checked entry, and refuse it if it takes a manager. This only reads."""
     for point in points:
         point.entry = entry
@@ -145,14 +149,18 @@ def complete(entry: HistoryEntry, points: Sequence[HistoryPoint], by: User | Non
         relaxing.forbid(relaxing.certificate_faults(entry, points, by))
 
 
-def logged_points(points: Iterable[HistoryPoint]) -> dict[str, Any]:
-    return {"columns": LOGGED_FIELDS, "points": [[getattr(point, name) for name in LOGGED_FIELDS] for point in points]}
+def logged_points(points: Iterable[Certified]) -> dict[str, Any]:
+    logged: dict[str, Any] = {"columns": LOGGED_FIELDS, "points": []}
+    for point in points:
+        key, names = ("further", LOGGED_FURTHER) if isinstance(point, FurtherPoint) else ("points", LOGGED_FIELDS)
+        logged.setdefault(key, []).append([getattr(point, name) for name in names])
+    return logged
 
 
 def judge_again(subject: Instrument | System, by: User | None) -> None:
     """After its limits changed. A mark is never taken off this way, so that widening an MPE cannot hide a recall."""
-    for entry in standing(subject).filter(out_of_tolerance=False).prefetch_related("points"):
-        if _found_outside(entry, entry.points.all()):
+    for entry in standing(subject).filter(out_of_tolerance=False).prefetch_related("points", "further_points"):
+        if _found_outside(entry, entry.all_points):
             save(entry, by=by, values={"out_of_tolerance": True})
     if latest := standing(subject).last():
         schedule.refresh_around(latest, by)
@@ -167,21 +175,21 @@ def _turn(entry: HistoryEntry) -> int:
     return max((turn + 1 for turn in turns if turn is not None), default=0)
 
 
-def _found_outside(entry: HistoryEntry, points: Iterable[HistoryPoint]) -> bool:
+def _found_outside(entry: HistoryEntry, points: Iterable[Certified]) -> bool:
     judge = judged_by(entry)
     if entry.source == HistoryEntry.Source.OURS and isinstance(judge, System):
         return False  # Our certificate has judged it, by the rule agreed with the customer.
-    return bool(outside_limits(judge, entry.unit, [(point.value, point.found) for point in points]))
+    return any(curve.outside("found") for curve in curves_of(entry, points))
 
 
-def _keeps_mark(entry: HistoryEntry, points: Sequence[HistoryPoint]) -> bool:
+def _keeps_mark(entry: HistoryEntry, points: Sequence[Certified]) -> bool:
     """Correcting a name takes no finding back, even if the limits have been widened since."""
     earlier = entry.supersedes
     if not (earlier and earlier.out_of_tolerance):
         return False
     if (earlier.unit, earlier.verdict_as_found) != (entry.unit, entry.verdict_as_found):
         return False
-    return {(each.value, each.found) for each in earlier.points.all()} == {(each.value, each.found) for each in points}
+    return {(each.place, each.found) for each in earlier.all_points} == {(each.place, each.found) for each in points}
 
 
 def _require_outside(entry: HistoryEntry) -> None:
@@ -189,15 +197,15 @@ def _require_outside(entry: HistoryEntry) -> None:
         raise Conflict(_("This is one of our certificates: amend or withdraw it on its own page."))
 
 
-def check_outside(entry: HistoryEntry, values: Values, points: Sequence[Values]) -> list[HistoryPoint]:
+def check_outside(entry: HistoryEntry, values: Values, points: Sequence[Values]) -> list[Certified]:
     """Put an outside certificate's values on an unsaved entry, and return its points; or refuse it. This only reads."""
     faults = [Fault(name, _("There is no such field.")) for name in values if name not in OUTSIDE_FIELDS]
     refuse_any(faults)
     for name, value in values.items():
         if value is not None or name in ("document", "due_date"):
             setattr(entry, name, value)
-    faults += _field_faults(entry, "", exclude=[])
-    rows, point_faults = _points(points)
+    faults += field_faults(entry, "", exclude=[])
+    rows, point_faults = read_points(entry, values.get("unit") or "", points)
     refuse_any(faults + point_faults)
 
     if entry.supersedes is None:
@@ -213,7 +221,7 @@ def check_outside(entry: HistoryEntry, values: Values, points: Sequence[Values])
     if inherited and earlier and (earlier.failed or earlier.date != entry.date):
         entry.due_date = None
     entry.due_date_stated = entry.due_date is not None and not inherited
-    return sorted(rows, key=lambda row: row.value)
+    return sorted(rows, key=lambda row: row.place)
 
 
 def _join_lone_system(entry: HistoryEntry) -> None:
@@ -229,51 +237,18 @@ def _join_lone_system(entry: HistoryEntry) -> None:
         entry.instrument, entry.system = elements[0], system
 
 
-def _outside_faults(entry: HistoryEntry, rows: Sequence[HistoryPoint]) -> Iterator[Fault]:
+def _outside_faults(entry: HistoryEntry, rows: Sequence[Certified]) -> Iterator[Fault]:
     yield from past_date_faults(entry.date, "date")
     yield from schedule.due_date_faults(entry)
     if entry.due_date and entry.due_date < entry.date:
         yield Fault("due_date", _("The due date is before the date of calibration."))
     subject = entry.subject
-    if rows and not entry.unit:
+    if not entry.unit and any(isinstance(row, HistoryPoint) for row in rows):
         yield Fault("unit", _("Give the unit of the points."))
     elif entry.unit and subject.unit and not units.compatible(entry.unit, subject.unit):
         yield Fault("unit", _("This does not convert to the device's unit, %(unit)s.") % {"unit": subject.unit})
-    if not rows and isinstance(subject, Instrument) and subject.is_reference and subject.corrections:
-        yield Fault("points", _("This standard's corrections are applied, so its certificate needs points."))
+    yield from lacking_points(subject, rows)
     if not entry.adjusted and entry.verdict_as_found != entry.verdict_as_left:
         yield Fault("adjusted", _("The verdicts as found and as left differ, so it must have been adjusted."))
     if standing(subject).filter(date=entry.date, certificate_number__iexact=entry.certificate_number).exists():
         yield Fault("certificate_number", _("This certificate is already in its history."))
-
-
-def _points(points: Sequence[Values]) -> tuple[list[HistoryPoint], list[Fault]]:
-    if len(points) > MOST_POINTS:
-        raise Refusal(_("A certificate has at most %(limit)s points.") % {"limit": MOST_POINTS}, "points")
-    rows, faults, seen = [], [], set()
-    for index, given in enumerate(points):
-        place = f"points[{index}]."
-        faults += [Fault(place + name, _("There is no such field.")) for name in given if name not in POINT_FIELDS]
-        figures = {name: None if given.get(name) == "" else given.get(name) for name in POINT_FIELDS}
-        row = HistoryPoint(**figures | {"k": 2 if figures["k"] is None else figures["k"]})
-        if unreadable := _field_faults(row, place, exclude=["entry"]):
-            faults += unreadable
-            continue
-        faults += [Fault(place + key, text) for key, text in positive(row, "U")]
-        if not 1 <= row.k <= 100:
-            faults.append(Fault(place + "k", _("A coverage factor lies between 1 and 100; it is usually 2.")))
-        if row.dof is not None and row.dof < 1:
-            faults.append(Fault(place + "dof", _("This is at least 1. Leave it empty if the certificate gives none.")))
-        if row.value in seen:
-            faults.append(Fault(place + "value", _("This value is in the certificate twice.")))
-        seen.add(row.value)
-        rows.append(row)
-    return rows, faults
-
-
-def _field_faults(thing: HistoryEntry | HistoryPoint, prefix: str, exclude: list[str]) -> list[Fault]:
-    try:
-        thing.clean_fields(exclude=exclude)
-    except ValidationError as error:
-        return [Fault(prefix + name, text) for name, texts in error.message_dict.items() for text in texts]
-    return []

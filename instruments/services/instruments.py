@@ -71,12 +71,28 @@ def _faults(instrument: Instrument) -> Iterator[Fault]:
     yield from external_id_faults(instrument)
     yield from schedule.due_date_faults(instrument)
     yield from unit_faults(instrument)
+    yield from _of_its_parts(instrument)
     if twin := _twin(instrument):
         yield Fault("serial", _("This instrument is already registered: %(other)s.") % {"other": twin})
 
 
+def _of_its_parts(instrument: Instrument) -> Iterator[Fault]:
+    if instrument.pk is None:
+        return
+    if (instrument.is_set or instrument.kind != Instrument.Kind.STANDARD) and instrument.functions.exists():
+        yield Fault("is_set" if instrument.is_set else "kind", _("It has further functions, so this cannot change."))
+    stored = (
+        Instrument.objects.filter(pk=instrument.pk, pieces__isnull=False).first()
+        if instrument.kind != Instrument.Kind.ELEMENT
+        else None
+    )
+    for name in ("is_set", "unit") if stored else ():
+        if getattr(stored, name) != getattr(instrument, name):
+            yield Fault(name, _("It has pieces, so this cannot change."))
+
+
 def _twin(instrument: Instrument) -> Instrument | None:
-    """One device is registered once; but each function or range of a standard has certificates of its own."""
+    """One device is registered once; but a standard's functions may be kept apart, each with its own certificates."""
     if not instrument.serial_key or instrument.status == Status.RETIRED:
         return None
     twins = (

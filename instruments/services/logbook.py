@@ -91,6 +91,8 @@ def change_status(
         raise Refusal(_("Its status was changed after this date."), "on")
     if status == Status.RETIRED and instrument.system and not instrument.is_reference:
         raise Refusal(_("It is installed in %(system)s. Remove it first.") % {"system": instrument.system}, "status")
+    if instrument.status == Status.RETIRED and (joined := getattr(instrument, "joined_as", None)):
+        raise Refusal(_("It was joined to %(name)s, and is used there.") % {"name": joined.device}, "status")
     values = {
         "kind": Event.Kind.STATUS,
         "date": on,

@@ -7,8 +7,10 @@ from django.utils.translation import gettext as _
 from instruments.interval import stated_in
 from instruments.keys import search_key
 from instruments.models import Instrument, Position, System
+from instruments.models.functions import MOST_FUNCTIONS
 from instruments.services.common import EDITORS, Values
 from instruments.services.customers import create_customer
+from instruments.services.functions import save_function
 from instruments.services.instruments import save_instrument
 from instruments.services.placements import install
 from instruments.services.places import save_position
@@ -17,7 +19,7 @@ from instruments.services.systems import SCALE_FIELDS, save_switch, save_system
 from labcal.core.accounts.access import WRITERS, require
 from labcal.core.models import Customer, Laboratory, User
 from labcal.core.plain.errors import Refusal, renaming, under
-from labcal.core.trail.changes import change
+from labcal.core.trail.changes import change, save
 
 
 @change
@@ -28,13 +30,17 @@ def register_system(
     position: Values | None = None,
     elements: Sequence[Values] = (),
     switches: Sequence[Values] = (),
+    functions: Sequence[Values] = (),
 ) -> System:
     """All or nothing. For a single gauge, give one element.
 
     `position` holds a position's fields; a vacant one with that tag and site is taken rather than made again.
     An element holds its `role`, and either a new instrument's fields or the registered `instrument`.
+    `functions` are those beyond the first, which `values` describe.
     """
     require(by, *EDITORS)
+    if len(functions) >= MOST_FUNCTIONS:
+        raise Refusal(_("A device has at most %(limit)s functions.") % {"limit": MOST_FUNCTIONS}, "functions")
     system = save_system(values=values, by=by)
     if position and any(position.values()):
         with renaming(position="position.tag"):
@@ -54,6 +60,9 @@ def register_system(
     for index, switch in enumerate(switches):
         with under(f"switches[{index}]"):
             save_switch(values={**switch, "system": system}, by=by)
+    for index, function in enumerate(functions):
+        with under(f"functions[{index}]"):
+            save_function(values={**function, "system": system}, by=by)
     system.refresh_from_db()
     return system
 
@@ -79,11 +88,17 @@ def system_for(*, instrument: Instrument, by: User | None) -> System:
     instrument.refresh_from_db()
     if instrument.system:
         return instrument.system
+    if instrument.is_set:
+        raise Refusal(_("A set of pieces is calibrated outside. Enter its certificate in its history."))
     if missing := instrument.missing_from_scale():
         raise Refusal(_("%(name)s still lacks: %(missing)s.") % {"name": instrument, "missing": ", ".join(missing)})
     values = {name: getattr(instrument, name) for name in SCALE_FIELDS} | interval_of(instrument)
     values |= {"customer": instrument.customer or _own_customer(by), "name": str(instrument)[:300]}
-    return register_system(values=values, elements=[{"instrument": instrument}], by=by)
+    values |= {"function_name": instrument.function_name, "mode": instrument.mode}
+    system = register_system(values=values, elements=[{"instrument": instrument}], by=by)
+    for function in instrument.functions.all():
+        save(function, by=by, values={"system": system})
+    return system
 
 
 def _own_customer(by: User | None) -> Customer:

@@ -1,10 +1,10 @@
 """What makes a scale, its limits and a chain's transfer sound. Each rule yields its faults, by field."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from django.utils.translation import gettext as _
 
-from instruments.models import Instrument, Measuring, Switch, System
+from instruments.models import Chain, Function, Instrument, Piece, Scale, Switch, System
 from instruments.models.measuring import MPE_TERMS
 from labcal.core.plain import units
 from labcal.core.plain.errors import Fault
@@ -19,10 +19,13 @@ TRANSFER_FIELDS: dict[str, tuple[str, ...]] = {
     Transfer.THERMOCOUPLE: ("input_unit", "thermocouple"),
 }
 INPUT_FIELDS = ("input_unit", "input_low", "input_high", "cutoff_percent", "r0", "thermocouple")
+OUTPUT_FIELDS = ("output_unit", "output_low", "output_high")
+CHAIN_FIELDS = ("limit_low", "limit_high", "hysteresis_limit", "transfer", *INPUT_FIELDS, *OUTPUT_FIELDS)
+REFERENCE_FIELDS = ("corrections", "stability", "drift")
 SENSOR_UNITS: dict[str, str] = {Transfer.PLATINUM: "Ω", Transfer.THERMOCOUPLE: "mV"}
 
 
-def scale_faults(device: Measuring) -> Iterator[Fault]:
+def scale_faults(device: Scale) -> Iterator[Fault]:
     yield from _pair(device, "range_low", "range_high")
     yield from _pair(device, "rated_low", "rated_high")
     yield from positive(device, "resolution")
@@ -52,9 +55,42 @@ def instrument_faults(instrument: Instrument) -> Iterator[Fault]:
         yield Fault("serial", _("Give a serial number, or at least a description or a model."))
     if instrument.kind == Instrument.Kind.STOPWATCH and instrument.unit and not units.compatible(instrument.unit, "s"):
         yield Fault("unit", _("A stopwatch needs a unit of time, such as s."))
+    if instrument.is_set and instrument.kind != Instrument.Kind.STANDARD:
+        yield Fault("is_set", _("Only a standard can be a set of pieces."))
+    elif instrument.is_set:
+        of_a_scale = ("range_low", "range_high", "resolution", "fraction", *MPE_FIELDS)
+        yield from _not_given(instrument, of_a_scale, _("A set has no scale. Its figures are those of its pieces."))
 
 
 def system_faults(system: System) -> Iterator[Fault]:
+    yield from chain_faults(system)
+    if system.switch_only:
+        judged = ("limit_low", "limit_high", "hysteresis_limit", *MPE_FIELDS, *OUTPUT_FIELDS)
+        yield from _not_given(system, judged, _("A switch is judged by the tolerance of each set point. Clear this."))
+
+
+def function_faults(function: Function) -> Iterator[Fault]:
+    yield from chain_faults(function)
+    yield from not_negative(function, "stability", "drift")
+    if function.is_reference:
+        yield from _not_given(function, CHAIN_FIELDS, _("A standard's function cannot have this."))
+    else:
+        yield from _not_given(function, REFERENCE_FIELDS, _("Only a standard's function can have this."))
+    if not function.unit:
+        yield Fault("unit", _("This is required."))
+
+
+def piece_faults(piece: Piece) -> Iterator[Fault]:
+    yield from positive(piece, "nominal", "mpe")
+    yield from not_negative(piece, "drift")
+
+
+def _not_given(thing: object, names: Iterable[str], message: str) -> Iterator[Fault]:
+    values = {name: getattr(thing, name) for name in names}
+    return (Fault(name, message) for name, value in values.items() if value not in (None, "") and value is not False)
+
+
+def chain_faults(system: Chain) -> Iterator[Fault]:
     yield from scale_faults(system)
     yield from positive(system, "hysteresis_limit")
     if system.range and 0 < system.range[1] - system.range[0] < (system.resolution or 0):
@@ -65,6 +101,7 @@ def system_faults(system: System) -> Iterator[Fault]:
     if system.limit_low is not None and system.limit_high is not None and system.limit_low >= system.limit_high:
         yield Fault("limit_high", _("The highest permitted error must be above the lowest."))
     yield from _transfer(system)
+    yield from _output(system)
 
 
 def switch_faults(system: System, switch: Switch) -> Iterator[Fault]:
@@ -74,7 +111,15 @@ def switch_faults(system: System, switch: Switch) -> Iterator[Fault]:
         yield Fault("nominal", _("The set point is outside the system's range."))
 
 
-def _transfer(system: System) -> Iterator[Fault]:
+def _output(system: Chain) -> Iterator[Fault]:
+    lacking = [name for name in OUTPUT_FIELDS if getattr(system, name) in (None, "")]
+    if len(lacking) < len(OUTPUT_FIELDS):
+        yield from (Fault(name, _("An output needs its unit and both its ends.")) for name in lacking)
+    if not lacking and system.output_low == system.output_high:
+        yield Fault("output_high", _("The two ends of the output must differ."))
+
+
+def _transfer(system: Chain) -> Iterator[Fault]:
     wanted = TRANSFER_FIELDS.get(system.transfer, ())
     for name in INPUT_FIELDS:
         given = getattr(system, name) not in (None, "")
@@ -94,7 +139,7 @@ def _transfer(system: System) -> Iterator[Fault]:
             yield Fault("input_unit", _("This sensor's signal needs a unit such as %(unit)s.") % {"unit": signal})
 
 
-def _pair(device: Measuring, low_name: str, high_name: str) -> Iterator[Fault]:
+def _pair(device: Scale, low_name: str, high_name: str) -> Iterator[Fault]:
     low, high = getattr(device, low_name), getattr(device, high_name)
     if (low is None) != (high is None):
         yield Fault(low_name if low is None else high_name, _("Give both ends of the range."))

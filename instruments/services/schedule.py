@@ -11,9 +11,10 @@ from django.utils.translation import gettext as _
 
 from instruments.interval import Interval, interval_values, stated_in
 from instruments.interval import months_after as months_after
-from instruments.models import HistoryEntry, Instrument, IntervalChange, System
+from instruments.models import HistoryEntry, Instrument, IntervalChange, Status, System
 from instruments.selectors.condition import unfit_since
 from instruments.selectors.history import standing
+from instruments.selectors.on_the_day import OnTheDay
 from instruments.selectors.trend import trend
 from instruments.services.common import EARLIEST
 from labcal.core import jobs
@@ -38,7 +39,8 @@ def refresh(subject: Subject, by: User | None) -> None:
     latest = standing(subject).last()
     if latest:
         since = unfit_since(subject, latest)
-        due, unfit = min(filter(None, [latest.due_date, since]), default=None), since is not None
+        dates = [latest.due_date, since, *_of_its_functions(subject)]
+        due, unfit = min(filter(None, dates), default=None), since is not None
     else:
         # With every certificate withdrawn it has been due since the last of them.
         due = subject.history.aggregate(latest=Max("date"))["latest"]
@@ -57,9 +59,20 @@ def refresh(subject: Subject, by: User | None) -> None:
         save(subject, by=by, values=values)
 
 
+def _of_its_functions(subject: Subject) -> list[date | None]:
+    """A standard is due when the first of its functions is: some may still rest on an earlier certificate."""
+    if not (isinstance(subject, Instrument) and subject.kind == Instrument.Kind.STANDARD):
+        return []
+    held = OnTheDay(subject, date.max)
+    certificates = map(held.certificate, held.functions) if held.functions[1:] else ()
+    return [certificate.due_date for certificate in certificates if certificate]
+
+
 def refresh_around(entry: HistoryEntry, by: User | None) -> None:
     if entry.instrument:
         refresh(entry.instrument, by)
+        if entry.instrument.status == Status.RETIRED and (joined := getattr(entry.instrument, "joined_as", None)):
+            refresh(joined.device, by)
     for system in {entry.system, entry.instrument.system if entry.instrument else None}:
         if system:
             refresh(system, by)

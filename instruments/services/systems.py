@@ -54,6 +54,8 @@ def _faults(system: System) -> Iterator[Fault]:
     yield from external_id_faults(system)
     yield from schedule.due_date_faults(system)
     yield from unit_faults(system)
+    if system.switch_only and system.pk and system.functions.filter(is_active=True).exists():
+        yield Fault("switch_only", _("It has further functions, so this cannot change."))
     if system.position and not system.position.is_active:
         yield Fault("position", _("This position is no longer in use."))
 

@@ -7,7 +7,7 @@ from typing import Any
 from django.utils.translation import gettext as _
 
 from instruments.interval import Interval
-from instruments.models import Event, HistoryEntry, HistoryPoint, Instrument, System
+from instruments.models import Certified, Event, HistoryEntry, Instrument, System
 from instruments.selectors.history import standing
 from instruments.selectors.use import forerunner, in_use
 from instruments.services.relaxing import fields, limits
@@ -23,7 +23,7 @@ LEEWAY = 1 / 12
 LONGEST_UNDECIDED = Interval(3, "years")
 
 
-def certificate_faults(entry: HistoryEntry, points: Sequence[HistoryPoint], by: User | None) -> list[Fault]:
+def certificate_faults(entry: HistoryEntry, points: Sequence[Certified], by: User | None) -> list[Fault]:
     """Of an outside certificate that is checked and completed but not stored: a new one, or a correction."""
     if not is_bound(by):
         return []
@@ -45,9 +45,9 @@ def _relaxed(before: Any, after: Any, rules: fields.Rules, about: Any = None) ->
             yield fault(before, name, rule, about)
 
 
-def _relaxed_points(earlier: HistoryEntry, points: Sequence[HistoryPoint]) -> Iterator[Fault]:
-    stored = list(earlier.points.all())
-    if len(stored) != len(points):
+def _relaxed_points(earlier: HistoryEntry, points: Sequence[Certified]) -> Iterator[Fault]:
+    stored = earlier.all_points
+    if list(map(type, stored)) != list(map(type, points)):
         message = _("%(name)s is in use, so only a manager can add points to its certificate or take any away.")
         yield Fault("points", message % {"name": earlier.subject})
         return

@@ -7,7 +7,7 @@ from typing import Any, TypeGuard, TypeVar
 from django.db.models import Model, Q
 from django.utils.translation import gettext as _
 
-from instruments.models import Event, HistoryEntry, Instrument, Status, Switch, System
+from instruments.models import Event, Function, HistoryEntry, Instrument, Piece, Status, Switch, System
 from instruments.selectors.equipment import LABORATORY_KINDS
 from instruments.selectors.use import Thing, in_use, is_recent
 from instruments.services.relaxing import fields, limits
@@ -17,7 +17,7 @@ from labcal.core.accounts.access import INTEGRATION
 from labcal.core.models import Customer, User
 from labcal.core.plain.errors import Fault, Forbidden, refuse_any
 
-T = TypeVar("T", Instrument, System, Switch, Customer)
+T = TypeVar("T", Instrument, System, Function, Piece, Switch, Customer)
 _LIMITS = (*MPE_FIELDS, "limit_low", "limit_high")
 _SCALE = ("unit", "range_low", "range_high", "resolution", "transfer", "input_unit", "input_low", "input_high")
 
@@ -44,7 +44,7 @@ def guarded(stored: T, by: User | None, rules: Callable[[T], Iterable[Fault]]) -
     return check
 
 
-def edit_faults(before: Any, after: Instrument | System | Switch | Customer, by: User | None) -> list[Fault]:
+def edit_faults(before: Any, after: Thing, by: User | None) -> list[Fault]:
     """`before` is as it is stored, or None for something new; `after` has the new values, checked and derived."""
     if not is_bound(by):
         return []
@@ -56,7 +56,7 @@ def edit_faults(before: Any, after: Instrument | System | Switch | Customer, by:
     relaxed = {
         name: rules[name] for name in changed if rules[name].relaxes(getattr(before, name), getattr(after, name))
     }
-    if isinstance(before, Instrument | System) and "unit" not in relaxed:
+    if isinstance(before, Instrument | System | Function) and "unit" not in relaxed:
         relaxed = _by_limits(before, after, changed) | relaxed
     bound = restrictions(before, by) if relaxed else {}
     faults += [fault(before, name, rule) for name, rule in relaxed.items() if name in bound]
@@ -107,10 +107,10 @@ def _by_limits(before: Any, after: Any, changed: list[str]) -> dict[str, Rule]:
     blamed = [name for name in changed if name in _LIMITS] or [name for name in changed if name in _SCALE]
     if not blamed:
         return {}
-    if isinstance(before, Instrument) and before.is_reference:
+    if isinstance(before, Instrument | Function) and before.is_reference:
         moved = limits.wider(before, after) or limits.wider(after, before)
         return dict.fromkeys(blamed if moved else (), fields.ANY_CHANGE)
-    if isinstance(before, Instrument):
+    if isinstance(before, Instrument | Function):
         return dict.fromkeys(blamed if limits.wider(before, after) else (), fields.LIMIT)
     # Taking out the elements that gave its limits does not leave it free to be given any.
     has, known = (

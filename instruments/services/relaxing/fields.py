@@ -9,8 +9,8 @@ from typing import Any
 from django.db.models import Model
 from django.utils.translation import gettext_lazy as _
 
-from instruments.models import HistoryEntry, Instrument, Status, Switch, System, Verdict
-from instruments.services.rules import MPE_FIELDS
+from instruments.models import Function, FurtherPoint, HistoryEntry, Instrument, Piece, Status, Switch, System, Verdict
+from instruments.services.rules import CHAIN_FIELDS, MPE_FIELDS, OUTPUT_FIELDS, REFERENCE_FIELDS
 from labcal.core.models import Customer
 
 
@@ -54,6 +54,7 @@ BACK_IN_SERVICE = Rule(
     lambda old, new: new == Status.IN_SERVICE, _("Only a manager can put %(name)s back in service (“%(field)s”).")
 )
 SWITCHED_OFF = Rule(lambda old, new: not new, _CHANGE)
+SWITCHED_ON = Rule(lambda old, new: bool(new), _CHANGE)
 # These are judged together, by the limits of error that they come to: a term may grow if another shrinks.
 LIMIT = Rule(
     lambda old, new: False,
@@ -74,14 +75,14 @@ _MEASURING = {
     **_all(ONCE_FILLED, "unit", "pressure_kind"),
     # `interval` speaks for its columns. The services never change an owner that has a past.
     **_all(FREE, "interval_months", "interval_days", "interval_unit", "interval_assumed", "customer"),
-    **_all(FREE, "notes", "external_id"),
+    **_all(FREE, "notes", "external_id", "function_name", "mode"),
     "interval": LONGER,
     "due_date": LATER,
 }
 _INSTRUMENT = {
     **_MEASURING,
     **_all(FREE, "description", "make", "model", "code", "firmware", "location", "maintenance_plan"),
-    "kind": ANY_CHANGE,
+    **_all(ANY_CHANGE, "kind", "is_set"),
 }
 _OURS = {
     **_INSTRUMENT,
@@ -121,8 +122,27 @@ SYSTEM: Rules = {
     **_all(LIMIT, "transfer", "input_unit", "input_low", "input_high"),
     **_all(ONCE_FILLED, "r0", "thermocouple"),
     **_all(FREE, "name", "position", "status", "limits_source"),
+    **_all(ANY_CHANGE, *OUTPUT_FIELDS, "switch_only"),
     "hysteresis_limit": higher(),
     "cutoff_percent": higher(10),
+}
+_OF_A_SCALE = ("unit", "pressure_kind", "mode", "range_low", "range_high", *MPE_FIELDS, *_READING, *_RATED)
+_FUNCTION = _all(FREE, "system", "instrument", "name", *CHAIN_FIELDS, *REFERENCE_FIELDS)
+ITEM_FUNCTION: Rules = {
+    **_FUNCTION,
+    **{name: SYSTEM[name] for name in (*_OF_A_SCALE, *CHAIN_FIELDS)},
+    "is_active": SWITCHED_OFF,
+}
+STANDARD_FUNCTION: Rules = {
+    **_FUNCTION,
+    **{name: STANDARD[name] for name in (*_OF_A_SCALE, *REFERENCE_FIELDS)},
+    "is_active": SWITCHED_ON,
+}
+PIECE: Rules = {
+    "instrument": FREE,
+    **_all(ANY_CHANGE, "name", "nominal", "mpe"),
+    "drift": lower(),
+    "is_active": SWITCHED_ON,
 }
 SWITCH: Rules = {
     **_all(FREE, "system", "name"),
@@ -153,6 +173,7 @@ POINT: Rules = {
     "U": lower(),
     "k": higher(),
 }
+FURTHER_POINT: Rules = {**POINT, **_all(ANY_CHANGE, "function", "piece", "unit")}
 
 
 def rules_for(thing: Model) -> Rules:
@@ -165,7 +186,10 @@ def classified(thing: Model) -> Rules:
         if thing.is_reference:
             return STANDARD if thing.serial else {**STANDARD, "code": ONCE_FILLED}
         return ELEMENT if thing.kind == Instrument.Kind.ELEMENT else AUXILIARY
+    if isinstance(thing, Function):
+        return STANDARD_FUNCTION if thing.is_reference else ITEM_FUNCTION
     tables: dict[type[Model], Rules] = {System: SYSTEM, Switch: SWITCH, Customer: CUSTOMER, HistoryEntry: ENTRY}
+    tables |= {Piece: PIECE, FurtherPoint: FURTHER_POINT}
     return tables.get(type(thing), POINT)
 
 

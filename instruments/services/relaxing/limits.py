@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from decimal import Decimal
 
-from instruments.models import Instrument, System
+from instruments.models import AnyFunction, Instrument, System
 from instruments.selectors.history import standing
 from instruments.selectors.limits import band_at, in_unit
 from labcal.core.plain import units
 
-Subject = Instrument | System
+Subject = AnyFunction
 Elements = Sequence[Instrument]
 _NOISE = 1e-9
 

@@ -2,15 +2,15 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from decimal import Decimal
+from decimal import Decimal, InvalidOperation
 from typing import Any
 
 from django.utils.translation import gettext as _
 
 from budgets.models import Template, digest_of
 from budgets.shipped import SHIPPED
-from instruments.models import HistoryPoint, Position
-from instruments.services.history import LOGGED_FIELDS
+from instruments.models import FurtherPoint, HistoryPoint, Position
+from instruments.services.history import LOGGED_FIELDS, LOGGED_FURTHER
 from labcal.auditing.checks.replay import Follower, Logged, State, Trails
 from labcal.core.plain.numbers import plain
 
@@ -44,20 +44,31 @@ class History(Follower):
     def follow(self, state: State, entry: Logged) -> None:
         if entry.action == "historyentry.points_recorded":
             state.update(points=entry.details["points"], columns=entry.details["columns"])
+            state["further"] = entry.details.get("further", [])
 
     def further(self, rows: list[Any], trails: Trails, states: dict[int, State]) -> Iterator[str]:
         stored = defaultdict(list)
         for entry, *figures in HistoryPoint.objects.filter(entry__in=rows).values_list("entry", *LOGGED_FIELDS):
             stored[entry].append(dict(zip(LOGGED_FIELDS, figures, strict=True)))
+        further = defaultdict(list)
+        for entry, *figures in FurtherPoint.objects.filter(entry__in=rows).values_list("entry", *LOGGED_FURTHER):
+            further[entry].append(figures)
         for row in rows:
             state = states[row.pk]
             points = [[point[name] for name in state.get("columns", ())] for point in stored[row.pk]]
-            if _as_text(points) != _as_text(state.get("points", ())):
+            logged = [*state.get("points", ()), *state.get("further", ())]
+            if _as_text([*points, *further[row.pk]]) != _as_text(logged):
                 yield self.differs(row, _("a point"))
 
 
 def _as_text(points: Sequence[Sequence[Any]]) -> list[list[str]]:
-    return [["" if figure is None else plain(Decimal(str(figure))) for figure in point] for point in points]
+    def text(figure: Any) -> str:
+        try:
+            return "" if figure is None else plain(Decimal(str(figure)))
+        except InvalidOperation:  # a unit
+            return str(figure)
+
+    return [list(map(text, point)) for point in points]
 
 
 class Digested(Follower):

@@ -27,6 +27,8 @@ FOLLOWED: dict[str, type[Follower]] = {
     "instruments.instrument": followers.Devices,
     "instruments.placement": Follower,
     "instruments.switch": Follower,
+    "instruments.function": Follower,
+    "instruments.piece": Follower,
     "instruments.historyentry": followers.History,
     "instruments.intervalchange": Follower,
     "instruments.event": Follower,
