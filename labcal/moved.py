@@ -31,6 +31,7 @@ MODULES = {
     "calibrations.procedure.indirect": "calibrations.kinds.model.results",
     "calibrations.procedure.switches": "calibrations.kinds.switch.results",
     "calibrations.procedure.step": "calibrations.kinds.step.results",
+    "calibrations.sheet.values": "calibrations.fieldwork.values",
     "calibrations.procedure.presentation.cells": "calibrations.reporting.cells",
 }
 # Modules whose names went to several places. The first that has a name gives it.
@@ -45,6 +46,7 @@ NAMES = {
         "calibrations.reporting.plots",
     ),
     "calibrations.procedure.presentation.tables": ("calibrations.kinds.step.tables",),
+    "calibrations.record.proposal": ("calibrations.kinds.comparison.sensor",),
 }
 
 

@@ -4,13 +4,15 @@ from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
 from calibrations.api import disclosure
+from calibrations.api.options import fields_of_tests
+from calibrations.fieldwork.kinds import FIELDWORK
+from calibrations.fieldwork.values import as_text
+from calibrations.kinds.comparison.sensor import MOST_SENSOR_ROWS
 from calibrations.models import STAGES, Evaluation, Session
 from calibrations.record.faults import faults_of
-from calibrations.record.proposal import MOST_SENSOR_ROWS
 from calibrations.record.rules import MOST_POINTS
 from calibrations.record.setup import FIELDS, LISTS
 from calibrations.sheet.recording import LARGEST_BATCH, LONGEST, MOST_REPLACED
-from calibrations.sheet.values import as_text
 from instruments.models import Instrument
 from instruments.models.measuring import Verdict
 from labcal.core.api.errors import ErrorSerializer
@@ -43,7 +45,7 @@ class SensorRowSerializer(Serializer):
 
 class SessionSerializer(ModelSerializer):
     number = serializers.CharField(read_only=True)
-    kind = serializers.ChoiceField(["comparison", "model"], read_only=True)
+    kind = serializers.ChoiceField(sorted(each.name for each in FIELDWORK if each.leads), read_only=True)
     verdict = serializers.ChoiceField(Verdict.choices, read_only=True, allow_blank=True)
     standards = Related(
         many=True, required=False, queryset=Instrument.objects.all(), help_text="One to seven; the first is read."
@@ -64,6 +66,9 @@ class SessionSerializer(ModelSerializer):
         read_only_fields = ["customer", "position", "status", "status_reason", "opened_by", "revision", "evaluation"]
         fields = ["id", "number", "kind", "verdict", "system", *read_only_fields, *FIELDS, *LISTS, "updated_at"]
         extra_kwargs = {name: {"required": False} for name in ("date", "template_version", "technicians")}
+
+    def get_fields(self) -> Json:
+        return super().get_fields() | fields_of_tests()
 
     def withheld(self, instance: Session, reader: User) -> Json:
         return disclosure.of_session(instance, reader)
@@ -92,6 +97,7 @@ class SuggestedStandardSerializer(Serializer):
 class PreviewSerializer(Serializer):
     faults = serializers.SerializerMethodField()
     expected = Document(allow_null=True, help_text="U and TUR at each point; null with faults or on a model template.")
+    tests = Document(help_text="The same for each test, with its `function` and `name`. Empty with faults.")
     suggestions = SuggestedStandardSerializer(many=True)
 
     @extend_schema_field(ErrorSerializer(many=True))
@@ -194,11 +200,16 @@ class SheetValuesSerializer(CorrectingSerializer):
 
 class ReadingSerializer(Serializer):
     stage = serializers.ChoiceField(list(STAGES), default="as_found")
-    nominal = Typed()
+    function = serializers.IntegerField(
+        required=False, min_value=0, help_text="Needed where several are tested. 0 is the item's first."
+    )
+    nominal = Typed(required=False, help_text="The point. Not for a switch.")
+    switch = serializers.IntegerField(required=False, help_text="In place of a point. `cycle` is then the repeat.")
     direction = serializers.ChoiceField(["up", "down"], required=False, help_text="Not on a model template.")
     cycle = serializers.IntegerField(min_value=1, default=1)
     reference = Typed(required=False, allow_blank=True)
     indication = Typed(required=False, allow_blank=True)
+    output = Typed(required=False, allow_blank=True, help_text="A transmitter's, in place of the indication.")
     observations = serializers.DictField(child=Typed(allow_blank=True), required=False, help_text="By input's name.")
 
 

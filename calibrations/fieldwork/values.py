@@ -1,5 +1,6 @@
 """What a typed value means."""
 
+from collections.abc import Mapping
 from datetime import date
 from decimal import Decimal
 from typing import Any
@@ -27,7 +28,15 @@ def decimal_text(text: str) -> str:
     return plain(parse_decimal(text))
 
 
-def as_cell(field: dict[str, Any], text: str) -> Decimal | str:
+def as_number(value: Any, key: str) -> Decimal:
+    """A number of a set-up, or a refusal under `key`."""
+    try:
+        return parse_decimal(as_text(value))
+    except Refusal as refusal:
+        raise Refusal(language.explain(refusal), key) from None
+
+
+def as_cell(field: Mapping[str, Any], text: str) -> Decimal | str:
     """A value on the sheet as a file should hold it: a number as a number, whichever decimal mark was typed."""
     try:
         return parse_decimal(text) if field["kind"] == "number" else text
@@ -53,7 +62,7 @@ def same(first: str, second: str) -> bool:
         return False
 
 
-def why_invalid(field: dict[str, Any], text: str, *, comma_groups: bool = False) -> str:
+def why_invalid(field: Mapping[str, Any], text: str, *, comma_groups: bool = False) -> str:
     """What is wrong with a value that is not empty; nothing if it suits the field."""
     if len(text) > LONGEST_VALUE:
         return _("Use at most %(limit)s characters.") % {"limit": LONGEST_VALUE}
@@ -70,6 +79,8 @@ def why_invalid(field: dict[str, Any], text: str, *, comma_groups: bool = False)
         number = parse_decimal(text, comma_groups=comma_groups)
     except Refusal as refusal:
         return language.explain(refusal)
+    if field.get("fixed") and number != parse_decimal(field["default"]):
+        return _("This is the sum of the pieces, and is not read. To use others, change the set-up.")
     if field["min"] is not None and number < field["min"]:
         return _("It cannot be below %(limit)s %(unit)s.") % {"limit": field["min"], "unit": field["unit"]}
     if field["max"] is not None and number > field["max"]:

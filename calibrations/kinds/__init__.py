@@ -1,8 +1,11 @@
-"""The kinds of test. Each is a folder here, and a line in this list. No Django.
+"""The kinds of test. Each is a folder here, and a line in this list.
+
+A folder's `__init__.py` answers for a record and its results, without Django, and its `fieldwork.py` for a session.
 
 Of those that give a record's points, the first to claim the record has them. The others may join any record.
 """
 
+from calibrations.kinds.checklist import Checklist
 from calibrations.kinds.comparison import Comparison
 from calibrations.kinds.kind import AtPoints, Kind
 from calibrations.kinds.model import Indirect
@@ -14,6 +17,7 @@ KINDS: tuple[Kind, ...] = (
     Comparison(),
     Switches(),
     Step(),
+    Checklist(),
 )
 
 

@@ -24,7 +24,7 @@ class Kind(ABC):
     keys: ClassVar[type[Common]]
     # The key of a result under which its figures lie, and all its keys as they are in a result that lacks it.
     holds: ClassVar[str]
-    absent: ClassVar[Mapping[str, Any]]
+    absent: ClassVar[Mapping[str, Any]] = {}
     # The paths of figures that repeat another under a second name.
     repeats: ClassVar[tuple[str, ...]] = ()
 
@@ -58,14 +58,22 @@ class Kind(ABC):
         """The values of the scale that it tested."""
         return ()
 
+    def verdicts(self, result: Result) -> Iterable[str]:
+        """Those that count beside its figures' own."""
+        return ()
+
+    def followed(self, result: Result) -> Iterable[Place]:
+        """Where the item's history takes its errors from, if the result has no points."""
+        return ()
+
     # Which figures, tables and plots show them?
 
-    @abstractmethod
-    def listed(self, result: Result) -> Iterable[Listed]: ...
+    def listed(self, result: Result) -> Iterable[Listed]:
+        return ()
 
-    @abstractmethod
     def title(self, result: Result, owner: Json, key: str) -> str:
         """Of the figure `owner[key]`, as its budget is headed."""
+        return key
 
     @abstractmethod
     def tables(self, result: Result, record: Json | None, *, detail: bool) -> Iterable[Table]: ...
@@ -80,6 +88,14 @@ class Kind(ABC):
     # What must a certificate say beside them?
 
     def summary_notes(self, result: Result) -> Iterable[str]:
+        return ()
+
+    def findings(self, result: Result) -> Iterable[Phrase]:
+        """On the item's condition."""
+        return ()
+
+    def described_alone(self, result: Result, record: Json) -> Iterable[Phrase]:
+        """The method, if the result has no points."""
         return ()
 
     def not_assessed(self, result: Result, record: Json) -> Iterable[Phrase]:
@@ -103,8 +119,8 @@ class Kind(ABC):
         """Those that it describes outside the record's `standards`."""
         return ()
 
-    @abstractmethod
-    def uses(self, standard: Json, record: Json, result: Result) -> Iterable[Use]: ...
+    def uses(self, standard: Json, record: Json, result: Result) -> Iterable[Use]:
+        return ()
 
 
 class AtPoints(Kind):

@@ -65,7 +65,7 @@ class Evaluation(Stamped):
         return self.verdict_as_left or self.verdict_as_found
 
     def by_newest_method(self) -> "list[Recomputed]":
-        """What would differ, for each stage where anything would."""
+        """What would differ, for each test and stage where anything would."""
         from calibrations.procedure.recomputing import by_newest_method  # numpy loads only when it is needed
 
         stages = (by_newest_method(self.records[stage], result) for stage, result in self.results.items())

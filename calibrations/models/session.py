@@ -27,6 +27,7 @@ class Session(Stamped):
         PERFORMANCE = "performance", _("Performance")
         TYPE_TEST = "type-test", _("Type test")
         CUSTOM = "custom", _("Custom")
+        NONE = "none", _("Set points only")
 
     class Place(models.TextChoices):
         SITE = "site", _("On site")
@@ -58,6 +59,7 @@ class Session(Stamped):
     procedure_code = models.CharField(_("procedure code"), max_length=100, blank=True)
     technicians = models.ManyToManyField(User, related_name="assigned_sessions", verbose_name=_("technicians"))
 
+    # From here to the stopwatch are the options that the first test had in release 1.0. See `calibrations.released`.
     template_version = models.ForeignKey(
         "budgets.TemplateVersion", models.PROTECT, related_name="sessions", verbose_name=_("budget template")
     )
@@ -102,6 +104,9 @@ class Session(Stamped):
     stopwatch = models.ForeignKey(
         Instrument, models.PROTECT, null=True, blank=True, related_name="+", verbose_name=_("stopwatch")
     )
+
+    # For each test, its function and those of its options that have no column. Empty if there is nothing to say.
+    test_options = DocumentField(_("tests"), default=list)
 
     influences = models.TextField(_("simulated influence quantities"), max_length=2000, blank=True)
     deviations = models.TextField(
@@ -157,7 +162,8 @@ class Session(Stamped):
 
     @property
     def kind(self) -> str:
-        return "model" if self.basis.get("model") else "comparison"
+        """The one that gives the first test's points."""
+        return str(self.basis.get("kind") or ("model" if self.basis.get("model") else "comparison"))
 
     @property
     def nominals(self) -> list[Decimal]:
@@ -169,7 +175,12 @@ class Session(Stamped):
 
     @property
     def standards(self) -> list[Instrument]:
-        """In order: the first is the one that is read."""
+        """The first test's, in order: the first is the one that is read."""
+        return [each.instrument for each in self.equipment.all() if each.is_standard and not each.further]
+
+    @property
+    def all_standards(self) -> list[Instrument]:
+        """Of every test, on both sides of the item."""
         return [each.instrument for each in self.equipment.all() if each.is_standard]
 
     @property
@@ -188,6 +199,8 @@ class Equipment(models.Model):
     session = models.ForeignKey(Session, models.PROTECT, related_name="equipment")
     instrument = models.ForeignKey(Instrument, models.PROTECT, related_name="uses")
     is_standard = models.BooleanField()
+    # It serves only a further test, or at the output.
+    further = models.BooleanField(default=False)
 
     objects = _WithInstrument()
 

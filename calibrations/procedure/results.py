@@ -47,7 +47,8 @@ def compute(record: Mapping[str, Any], version: int | None = None) -> Result:
 
     result = cast(Result, document)
     figures = [figure for _, figure in figures_of(result)]
-    result["verdict"] = conformity.worst(figure["verdict"] for figure in figures)
+    others = (verdict for kind in taking_part(lead.name) for verdict in kind.verdicts(result))
+    result["verdict"] = conformity.worst([*(figure["verdict"] for figure in figures), *others])
     result["largest_error"] = _largest_error(bench, result["points"])
     warn_of_ratio_and_scope(bench, places_of(result))
     for sentence in _under_a_certificate(figures):

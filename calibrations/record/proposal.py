@@ -1,28 +1,41 @@
 """From the values that a page or the API gives to a set-up that can be checked. Nothing is stored here."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from copy import copy
 from decimal import Decimal
-from typing import Any
+from functools import cache
+from typing import Any, NamedTuple
 
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from budgets.selectors import default_version
+from calibrations.fieldwork import keys
+from calibrations.fieldwork.kinds import FIELDWORK, OPTIONS, kinds_in, rig_of
+from calibrations.fieldwork.shelf import Shelf
+from calibrations.fieldwork.sides import still_chosen, tidy_ranges
+from calibrations.fieldwork.test import PLANS, Test, at_percent, has_electrical_input
+from calibrations.fieldwork.values import as_number
 from calibrations.models import Session
-from calibrations.record.setup import FIELDS, LISTS, PLANS, Setup, at_percent, has_electrical_input
-from calibrations.sheet import keys
-from calibrations.sheet.values import as_text
+from calibrations.record.faults import of_test
+from calibrations.record.setup import OF_THE_SESSION, Setup
+from calibrations.record.sharing import share_out
 from instruments import selectors as registry
-from instruments.models import Instrument, Status, System
-from labcal.core import language
+from instruments.models import ItemFunction, Status, System
+from instruments.models.functions import MOST_FUNCTIONS
 from labcal.core.models import User
-from labcal.core.plain.errors import Refusal
-from labcal.core.plain.numbers import parse_decimal, plain
+from labcal.core.plain.errors import Fault, Refusal, refuse_any
+from labcal.core.plain.numbers import plain
 from labcal.core.trail.changes import validate
+from labcal.moved import name_in
 
-MOST_SENSOR_ROWS = 500
-SENSOR_COLUMNS = ("nominal", "error", "U", "k", "dof", "output")
+MOST_POINTS_IN_ALL = 1000
+
+
+class Proposed(NamedTuple):
+    test: Test
+    before: Test
+    given: Mapping[str, Any]
 
 
 def require_ready(system: System) -> None:
@@ -32,116 +45,186 @@ def require_ready(system: System) -> None:
 
 
 def usual(system: System, by: User) -> Setup:
-    """A routine test today. It has no standards: which were used is never assumed."""
+    """A routine test of each function, today. It has no standards: which were used is never assumed."""
     require_ready(system)
     if system.status == Status.RETIRED:
         raise Refusal(_("%(name)s is retired.") % {"name": system}, "system")
-    session = Session(
-        system=system,
-        customer=system.customer,
-        opened_by=by,
-        date=timezone.localdate(),
-        sensor_left_out=has_electrical_input(system),
-    )
-    if version := default_version(system.quantity):
-        session.template_version = version
-    return Setup(session, technicians=[by], switches=list(system.switches.filter(is_active=True)))
-
-
-def propose(start: Setup, values: Mapping[str, Any]) -> Setup:
-    """A copy of `start` with the values applied, and with whatever follows from them."""
-    if unknown := sorted(set(values) - {*FIELDS, *LISTS}):
-        raise Refusal(_("There is no such field."), unknown[0])
-    require_ready(start.system)
-    session = copy(start.session)
-    for name in set(FIELDS) & set(values):
-        setattr(session, name, values[name])
-    lists = {name: list(values.get(name, getattr(start, name))) for name in LISTS}
-    setup = Setup(session, **{name: rows if name == "standards" else _once(rows) for name, rows in lists.items()})
-    if session.template_version_id is None:
-        raise Refusal(_("Choose a budget template. A manager approves one under Budget templates."), "template_version")
-    validate(session)
-    _check_choices(start, setup)
-    _follow_template(start, setup, values)
-    _follow_plan(start, setup, values)
-    session.position = registry.position_on(setup.system, session.date)
-    session.standard_ranges = _ranges(setup, given="standard_ranges" in values)
-    session.sensor_results = _sensor_rows(session.sensor_results)
-    setup.technicians.sort(key=lambda user: (user.name, user.pk))
-    setup.switches.sort(key=lambda switch: switch.pk)
+    session = Session(system=system, customer=system.customer, opened_by=by, date=timezone.localdate())
+    setup = Setup(session, technicians=[by])
+    setup.hold(usual_tests(session, registry.functions_of(system), Shelf()))
     return setup
 
 
-def _once(rows: list[Any]) -> list[Any]:
-    return list(dict.fromkeys(rows))
+def usual_tests(session: Session, functions: list[ItemFunction], shelf: Shelf) -> list[Test]:
+    template_for = cache(default_version)
+    tests = [Test(session, each, {"template_version": template_for(each.quantity)}, shelf) for each in functions]
+    for test in tests:
+        test.sensor_left_out = has_electrical_input(test.function)
+        if session.system.switch_only:
+            test.plan = Session.Plan.NONE
+        for kind in FIELDWORK:
+            kind.usual(test)
+    return tests
+
+
+def propose(start: Setup, values: Mapping[str, Any]) -> Setup:
+    """A copy of `start` with the values applied, and with whatever follows from them.
+
+    An option among `values` is the first test's. `tests` lists all that the session is to have, each with its
+    `function` and any options of its own.
+    """
+    if unknown := sorted(set(values) - {*OF_THE_SESSION, *OPTIONS, "technicians", "auxiliaries", "tests"}):
+        raise Refusal(_("There is no such field."), unknown[0])
+    require_ready(start.system)
+    session = copy(start.session)
+    for name in set(OF_THE_SESSION) & set(values):
+        setattr(session, name, values[name])
+    lists = {
+        name: list(dict.fromkeys(values.get(name, getattr(start, name)))) for name in ("technicians", "auxiliaries")
+    }
+    setup = Setup(session, **lists)
+    proposed = _proposed(start, session, values)
+    tests = [each.test for each in proposed]
+    for each in proposed:
+        with of_test(each.test, tests):
+            _check_template(each)
+            _follow_plan(each)
+    if sum(len(test.points) for test in tests) > MOST_POINTS_IN_ALL:
+        raise _too_many_points()
+    setup.hold(tests)
+    validate(session)
+    _check_choices(start, setup)
+    share_out([(each.test, each.given) for each in proposed])
+    for each in proposed:
+        with of_test(each.test, tests):
+            _settle(each)
+    setup.hold(tests)
+    session.position = registry.position_on(setup.system, session.date)
+    setup.technicians.sort(key=lambda user: (user.name, user.pk))
+    return setup
+
+
+def _too_many_points() -> Refusal:
+    return Refusal(_("A session has at most %(most)s points.") % {"most": MOST_POINTS_IN_ALL}, "tests")
+
+
+def _proposed(start: Setup, session: Session, values: Mapping[str, Any]) -> list[Proposed]:
+    shelf, known = Shelf(), {test.key: test for test in start.tests}
+    asked = (
+        _asked(start, values["tests"]) if "tests" in values else {test.key: (test.function, {}) for test in start.tests}
+    )
+    new = [function for key, (function, _given) in asked.items() if key not in known]
+    known |= {test.key: test for test in usual_tests(session, new, shelf)}
+    of_the_item = {
+        name: option.value_in(start.tests[0].values) for name, option in OPTIONS.items() if option.of_the_item
+    }
+    tests: list[Test] = []
+    for key in sorted(asked):
+        own = {name: value for name, value in known[key].values.items() if name not in of_the_item}
+        tests.append(Test(session, asked[key][0], own if tests else own | of_the_item, shelf))
+    proposed = []
+    for test in tests:
+        given, beside = asked[test.key][1], {name: values[name] for name in values if name in OPTIONS}
+        with of_test(test, tests):
+            refuse_any(_misplaced(given, beside if test is tests[0] else None))
+            given = {**beside, **given} if test is tests[0] else given
+            test.values |= {name: OPTIONS[name].read(value, shelf) for name, value in given.items()}
+            if missing := test.function.missing():
+                raise Refusal(_("It lacks: %(missing)s.") % {"missing": ", ".join(missing)}, "function")
+        proposed.append(Proposed(test, known[test.key], given))
+    return proposed
+
+
+def _misplaced(given: Mapping[str, Any], beside: Mapping[str, Any] | None) -> Iterator[Fault]:
+    """`beside` are the first test's options that stand among the session's."""
+    for name in given:
+        if name not in OPTIONS:
+            yield Fault(name, _("There is no such field."))
+        elif beside is None and OPTIONS[name].of_the_item:
+            yield Fault(name, _("Only the session's first test can have this."))
+        elif beside and name in beside:
+            yield Fault(name, _("This is given twice: for the session, and for its first test."))
+
+
+def _asked(start: Setup, tests: Any) -> dict[int, tuple[ItemFunction, Mapping[str, Any]]]:
+    """By function. One that was retired since the session took it up stays on offer, for the rules to refuse."""
+    listed = isinstance(tests, list | tuple) and all(isinstance(each, Mapping) for each in tests)
+    if not listed or not 1 <= len(tests) <= MOST_FUNCTIONS:
+        raise Refusal(_("Give a list of 1 to %(most)s tests.") % {"most": MOST_FUNCTIONS}, "tests")
+    if sum(len(each["points"]) for each in tests if isinstance(each.get("points"), list | tuple)) > MOST_POINTS_IN_ALL:
+        raise _too_many_points()
+    offered = (*(test.function for test in start.tests), *registry.functions_of(start.system))
+    functions = {each.function_key: each for each in offered}
+    asked: dict[int, tuple[ItemFunction, Mapping[str, Any]]] = {}
+    for index, each in enumerate(tests):
+        named = each.get("function") or 0
+        key = getattr(named, "function_key", named)
+        if type(key) is not int or key not in functions:
+            raise Refusal(_("The item has no such function."), f"tests[{index}].function")
+        if key in asked:
+            raise Refusal(_("A function has one test in a session."), f"tests[{index}].function")
+        asked[key] = functions[key], {name: value for name, value in each.items() if name not in ("function", "name")}
+    return asked
+
+
+def _check_template(proposed: Proposed) -> None:
+    """What a session already has, it keeps: a template that was retired since."""
+    test, version = proposed.test, proposed.test.template_version
+    if version is None:
+        raise Refusal(_("Choose a budget template. A manager approves one under Budget templates."), "template_version")
+    if test.session.pk is None or version != proposed.before.template_version:
+        if version.status != "approved":
+            raise Refusal(_("Only an approved version of a template can be used."), "template_version")
+        if version.template.quantity not in ("", test.function.quantity):
+            raise Refusal(_("This template is for another quantity."), "template_version")
 
 
 def _check_choices(start: Setup, setup: Setup) -> None:
-    """What a session already has, it keeps: a template retired since, or a technician who has left."""
-    session, version, opening = setup.session, setup.session.template_version, start.session.pk is None
-    if opening or version.pk != start.session.template_version_id:
-        if version.status != "approved":
-            raise Refusal(_("Only an approved version of a template can be used."), "template_version")
-        if version.template.quantity not in ("", setup.system.quantity):
-            raise Refusal(_("This template is for another quantity."), "template_version")
+    """A session also keeps a technician who has left."""
     for user in setup.technicians:
-        if (opening or user not in start.technicians) and not (user.is_active and user.can_write):
+        if (start.session.pk is None or user not in start.technicians) and not (user.is_active and user.can_write):
             raise Refusal(_("%(name)s is not an active technician or manager.") % {"name": user}, "technicians")
-    if not 1990 <= session.date.year <= timezone.localdate().year + 5:
+    if not 1990 <= setup.session.date.year <= timezone.localdate().year + 5:
         raise Refusal(_("Check the year."), "date")
 
 
-def _follow_template(start: Setup, setup: Setup, values: Mapping[str, Any]) -> None:
-    session, definition = setup.session, setup.session.template_version.definition
-    if "reads" not in values and (
-        session.pk is None or session.template_version_id != start.session.template_version_id
-    ):
-        session.reads = (definition.get("method") or {}).get("reads") or Session.Reads.REFERENCE
-    if not setup.model:
-        return
-    if "switches" not in values:
-        setup.switches = []
-    if "sensor_left_out" not in values:
-        session.sensor_left_out = False
-    tied = _once(list((setup.model.get("standards") or {}).values()))
-    found = Instrument.objects.in_bulk(tied)
-    if len(found) < len(tied):
-        raise Refusal(_("The template names a standard that is not registered."), "template_version")
-    others = setup.standards if "standards" in values or not tied or start.session.pk else []
-    setup.standards = _once([*(found[pk] for pk in tied), *others])
-
-
-def _follow_plan(start: Setup, setup: Setup, values: Mapping[str, Any]) -> None:
-    session = setup.session
-    percents, fewest, most = PLANS[session.plan]
-    if "cycles" not in values and session.plan != start.session.plan:
-        session.cycles = min(max(session.cycles, fewest), most)
-    typed = [keys.nominal(_number(point, "points")) for point in session.points]
+def _follow_plan(proposed: Proposed) -> None:
+    test, before, given = proposed
+    percents, fewest, most = PLANS[test.plan]
+    if "cycles" not in given and test.plan != before.plan:
+        test.cycles = min(max(test.cycles, fewest), most)
+    if len(test.points) > MOST_POINTS_IN_ALL:
+        raise _too_many_points()
+    typed = [keys.nominal(as_number(point, "points")) for point in test.points]
     if len(set(typed)) < len(typed):
         raise Refusal(_("A point is given twice."), "points")
     typed.sort(key=Decimal)
-    planned = [at_percent(setup.system, percent) for percent in percents]
-    if planned and values.get("points") and typed != planned:
+    planned = typed if test.plan == Session.Plan.CUSTOM else [at_percent(test.function, each) for each in percents]
+    if given.get("points") and typed != planned:
         raise Refusal(_("This plan has its own points. Choose the custom plan to use others."), "points")
-    session.points = planned or typed
+    test.points = planned
 
 
-def _number(value: Any, key: str) -> Decimal:
-    try:
-        return parse_decimal(as_text(value))
-    except Refusal as refusal:
-        raise Refusal(language.explain(refusal), key) from None
+def _settle(proposed: Proposed) -> None:
+    test, before, given = proposed
+    for kind in kinds_in(test):
+        kind.settle(test, before, given)
+    test.standard_ranges = _ranges(test, given="standard_ranges" in given)
+    for side in (side for side in rig_of(test).sides.values() if side.by_hand):
+        test.values[side.by_hand] = tidy_ranges(test.values.get(side.by_hand, {}), side.by_hand)
+        if side.by_hand not in given:
+            test.values[side.by_hand] = still_chosen(side)
 
 
-def _ranges(setup: Setup, *, given: bool) -> dict[str, list[str | None]]:
-    listed = {str(standard.pk) for standard in setup.standards}
+def _ranges(test: Test, *, given: bool) -> dict[str, list[str | None]]:
+    listed = {str(standard.pk) for standard in test.standards}
     ranges = {}
-    for pk, ends in setup.session.standard_ranges.items():
+    for pk, ends in test.standard_ranges.items():
         if str(pk) not in listed and not given:
             continue
-        if str(pk) not in listed or len(ends) != 2:
+        if str(pk) not in listed or not isinstance(ends, list | tuple) or len(ends) != 2:
             raise Refusal(_("Give [low, high] for standards that the session lists."), "standard_ranges")
-        low, high = (None if end in (None, "") else _number(end, "standard_ranges") for end in ends)
+        low, high = (None if end in (None, "") else as_number(end, "standard_ranges") for end in ends)
         if low is not None and high is not None and low > high:
             raise Refusal(_("A standard's range of use goes from low to high."), "standard_ranges")
         if (low, high) != (None, None):
@@ -149,18 +232,5 @@ def _ranges(setup: Setup, *, given: bool) -> dict[str, list[str | None]]:
     return ranges
 
 
-def _sensor_rows(rows: list[Mapping[str, Any]]) -> list[dict[str, str]]:
-    if len(rows) > MOST_SENSOR_ROWS:
-        raise Refusal(_("Give at most %(most)s rows.") % {"most": MOST_SENSOR_ROWS}, "sensor_results")
-    tidy = []
-    for number, row in enumerate(rows, 1):
-        given = {name: _number(row[name], "sensor_results") for name in SENSOR_COLUMNS if row.get(name) is not None}
-        if (
-            not {"nominal", "error", "U", "k"} <= set(given)
-            or min(given["U"], given["k"]) <= 0
-            or given.get("dof", 1) < 1
-        ):
-            message = _("Row %(number)s needs a point, its error, and U and k above zero.") % {"number": number}
-            raise Refusal(message, "sensor_results")
-        tidy.append({name: plain(value) for name, value in given.items()} | {"nominal": keys.nominal(given["nominal"])})
-    return sorted(tidy, key=lambda row: Decimal(row["nominal"]))
+def __getattr__(name: str) -> Any:
+    return name_in(__name__, name)

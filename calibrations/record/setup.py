@@ -1,44 +1,33 @@
-"""A session together with its lists, saved or not, so that a set-up can be tried before it is stored."""
+"""A session together with its lists and its tests, saved or not, so that a set-up can be tried before it is stored."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
+from functools import cached_property
 from typing import Any, Self
 
+from calibrations import released
+from calibrations.fieldwork.kinds import OPTIONS, rig_of
+from calibrations.fieldwork.rig import Rig
+from calibrations.fieldwork.shelf import Shelf
+from calibrations.fieldwork.test import PLANS as PLANS
+from calibrations.fieldwork.test import Test
+from calibrations.fieldwork.test import at_percent as at_percent
+from calibrations.fieldwork.test import has_electrical_input as has_electrical_input
 from calibrations.models import Session
-from calibrations.sheet import keys
+from calibrations.released import FIELDS as FIELDS
+from calibrations.released import LISTS as LISTS
 from instruments.models import Instrument, Switch, System
 from labcal.core.models import User
 
-LISTS = ("technicians", "standards", "auxiliaries", "switches")
-FIELDS = (
-    *("date", "received_on", "order_number", "place", "place_detail", "procedure_code"),
-    *("template_version", "plan", "cycles", "points", "rising_only", "reads", "in_standard_unit", "standard_ranges"),
-    *("sensor_left_out", "sensor_entry", "sensor_results", "sensor_certificate", "sensor_laboratory", "sensor_date"),
-    *("junction_temperature", "junction_u", "extension_wire", "head_height", "head_u", "head_density", "head_gravity"),
-    *("step_response", "step_start", "step_end", "step_band", "step_reaction", "stopwatch", "influences", "deviations"),
-)
-
-# Each plan's points, in % of span, and the fewest and most cycles.
-PLANS: dict[str, tuple[range, int, int]] = {
-    Session.Plan.ROUTINE: (range(0, 101, 25), 1, 1),
-    Session.Plan.PERFORMANCE: (range(0, 101, 20), 3, 5),
-    Session.Plan.TYPE_TEST: (range(0, 101, 10), 3, 5),
-    Session.Plan.CUSTOM: (range(0), 1, 10),
-}
-
-
-def at_percent(system: System, percent: int) -> str:
-    assert system.range, "an incomplete system is refused before its points are worked out"
-    low, high = system.range
-    return keys.nominal(low + (high - low) * percent / 100)
-
-
-def has_electrical_input(system: System) -> bool:
-    return bool(system.transfer) and system.input_quantity == "electrical"
+# What a set-up has once, whatever its tests.
+OF_THE_SESSION = tuple(name for name in FIELDS if name not in OPTIONS)
 
 
 @dataclass
 class Setup:
+    """Read `tests`, and change them with `hold`. `standards` and `switches` are where the first keeps its own."""
+
     session: Session
     technicians: list[User] = field(default_factory=list)
     standards: list[Instrument] = field(default_factory=list)
@@ -50,44 +39,62 @@ class Setup:
         technicians = list(session.technicians.order_by("name", "pk"))
         return cls(session, technicians, session.standards, session.auxiliaries, list(session.switches.all()))
 
+    @cached_property
+    def tests(self) -> list[Test]:
+        """In the order of their functions."""
+        return released.read_tests(self.session, vars(self), Shelf())
+
+    @cached_property
+    def rigs(self) -> list[Rig]:
+        return list(map(rig_of, self.tests))
+
+    def hold(self, tests: Sequence[Test]) -> None:
+        vars(self).update(released.write_tests(self.session, tests), tests=list(tests))
+        vars(self).pop("rigs", None)
+
     def values(self) -> dict[str, Any]:
-        """As `open_session` and `change_setup` take them."""
-        return {name: getattr(self.session, name) for name in FIELDS} | {name: getattr(self, name) for name in LISTS}
+        """As `open_session` and `change_setup` take them. The first test's options stand beside the session's."""
+        first, *further = self.tests
+        tests = [{"function": first.key or None}, *({"function": each.key} | options_of(each) for each in further)]
+        own = {name: getattr(self.session, name) for name in OF_THE_SESSION}
+        lists = {"technicians": self.technicians, "auxiliaries": self.auxiliaries}
+        return (
+            own | lists | {name: option.value_in(first.values) for name, option in OPTIONS.items()} | {"tests": tests}
+        )
 
     @property
     def system(self) -> System:
         return self.session.system
 
     @property
+    def all_standards(self) -> list[Instrument]:
+        """Of every test, on every side."""
+        return list(
+            dict.fromkeys(each for rig in self.rigs for side in rig.sides.values() for each in side.instruments)
+        )
+
+    # Of the first test.
+
+    @property
     def model(self) -> dict[str, Any] | None:
-        return self.session.template_version.definition.get("model")
+        return self.tests[0].model
 
     @property
     def uses_input(self) -> bool:
-        """A loop with its sensor in place is compared directly, even though a signal could be injected into it."""
-        if self.model or not self.system.transfer:
-            return False
-        return self.session.sensor_left_out or not has_electrical_input(self.system)
+        return self.tests[0].uses_input
 
     @property
     def signal_unit(self) -> str:
-        return self.system.input_unit if self.uses_input else self.system.unit
-
-    def standards_at(self, nominal: Decimal | str) -> list[Instrument]:
-        """Those that serve a value of the system's scale; the first is the one that is read."""
-        value = Decimal(nominal)
-
-        def serves(standard: Instrument) -> bool:
-            low, high = self.session.standard_ranges.get(str(standard.pk), (None, None))
-            return (low is None or Decimal(low) <= value) and (high is None or value <= Decimal(high))
-
-        return list(filter(serves, self.standards))
+        return self.tests[0].signal_unit
 
     @property
     def step(self) -> dict[str, str] | None:
-        session = self.session
-        if not session.step_response:
-            return None
-        given = {"start": session.step_start, "end": session.step_end, "band": session.step_band}
-        usual = {"start": at_percent(self.system, 10), "end": at_percent(self.system, 90), "band": "1"}
-        return {name: usual[name] if value is None else keys.nominal(value) for name, value in given.items()}
+        return released.step_of(self.tests[0])
+
+    def standards_at(self, nominal: Decimal | str) -> list[Instrument]:
+        return self.tests[0].standards_at(nominal)
+
+
+def options_of(test: Test) -> dict[str, Any]:
+    """Those that are not at their defaults."""
+    return {name: value for name, value in test.values.items() if value != OPTIONS[name].default()}

@@ -41,7 +41,15 @@ class References(NamedTuple):
     figures: Sequence[Figure] = ()
 
 
-Column = Values | Figures | References
+class Words(NamedTuple):
+    """What is no quantity."""
+
+    name: str
+    ref_type: str
+    text: str
+
+
+Column = Values | Figures | References | Words
 
 
 class Columns(NamedTuple):

@@ -1,7 +1,7 @@
 """Questions about sessions. Nothing here changes them."""
 
 from calibrations.selectors.entered import also_entered
-from calibrations.selectors.planning import defaults_for, edited_since, preview, suggest_standards
+from calibrations.selectors.planning import able_standards, defaults_for, edited_since, preview, suggest_standards
 from calibrations.selectors.scope import lines_meeting
 from calibrations.selectors.work import (
     RELATED,
@@ -16,6 +16,7 @@ from calibrations.selectors.work import (
 
 __all__ = [
     "RELATED",
+    "able_standards",
     "also_entered",
     "assigned_work",
     "awaiting_approval",

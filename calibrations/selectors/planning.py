@@ -1,6 +1,6 @@
 """Help with a set-up before any reading is taken: what to start from, what U to expect, which standards would do."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from copy import copy
 from dataclasses import replace
@@ -10,68 +10,76 @@ from django.utils.translation import gettext as _
 
 from budgets.selectors import usable_versions
 from calibrations import procedure
+from calibrations.fieldwork.kinds import OPTIONS, rig_of
+from calibrations.fieldwork.options import Of
+from calibrations.fieldwork.test import Test
 from calibrations.measurement.conformity import LOW_TUR
 from calibrations.models import Evaluation, Session
+from calibrations.procedure.presentation.listing import standards_in
+from calibrations.procedure.runs import by_test
 from calibrations.record.build import planned_record
 from calibrations.record.proposal import propose, usual
-from calibrations.record.rules import checked, forecast, workable_record
+from calibrations.record.rules import checked_tests, forecast, workable_record
 from calibrations.record.setup import Setup
 from instruments import selectors as registry
-from instruments.models import System
+from instruments.models import Instrument, System
 from instruments.selectors.equipment import changed_on
 from labcal.core import language
 from labcal.core.models import User
-from labcal.core.plain import units
 from labcal.core.plain.errors import Refusal
 
 MOST_CANDIDATES = 40
-
-# What belongs to one day's work, and must not be carried into the next calibration unnoticed.
-_OF_THE_DAY = (
-    *("date", "received_on", "order_number", "technicians", "switches", "junction_temperature"),
-    *("influences", "deviations", "template_version"),
-)
-_OF_THE_SENSOR = ("sensor_entry", "sensor_results", "sensor_certificate", "sensor_laboratory", "sensor_date")
 
 
 def defaults_for(system: System, by: User) -> tuple[dict[str, Any], Session | None]:
     """Values for a new session, and the system's last session if they come from it."""
     start = usual(system, by)
-    values = _values(start)
+    if any(test.template_version is None for test in start.tests):
+        raise Refusal(_("There is no approved budget template. A manager approves one under Budget templates."))
     last = system.sessions.exclude(status=Session.Status.CANCELLED).order_by("-date", "-pk").first()
     if last is None:
-        return values | {"reads": propose(start, {}).session.reads}, None
-    values |= {name: value for name, value in Setup.of(last).values().items() if name not in _OF_THE_DAY}
-    versions = usable_versions(system.quantity).filter(template=last.template_version.template_id)
-    values["template_version"] = versions.order_by("-number").first() or values["template_version"]
-    if (changed := changed_on(system)) and changed >= last.date:  # The sensor may be another one now.
-        values |= {name: value for name, value in start.values().items() if name in _OF_THE_SENSOR}
-    if last.plan != Session.Plan.CUSTOM:
-        values["points"] = []
-    return values, last
+        return start.values(), None
+    before = Setup.of(last)
+    changed = changed_on(system)
+    # After a change of elements the sensor may be another one.
+    carried = {Of.METHOD, Of.EQUIPMENT} | (set() if changed and changed >= last.date else {Of.SENSOR})
+    earlier = {test.key: test for test in before.tests}
+    start.hold([_carried(test, earlier[test.key], carried) if test.key in earlier else test for test in start.tests])
+    place = {name: getattr(last, name) for name in ("place", "place_detail", "procedure_code")}
+    return start.values() | place | {"auxiliaries": before.auxiliaries}, last
 
 
-def _values(setup: Setup) -> dict[str, Any]:
-    if setup.session.template_version_id is None:
-        raise Refusal(_("There is no approved budget template. A manager approves one under Budget templates."))
-    return setup.values()
+def _carried(test: Test, last: Test, carried: set[Of]) -> Test:
+    """With its template's newest version. The points of a fixed plan follow the range as it is now."""
+    values = {name: option.value_in(last.values) for name, option in OPTIONS.items() if option.of in carried}
+    values = {name: value for name, value in values.items() if not (test.key and OPTIONS[name].of_the_item)}
+    versions = usable_versions(test.function.quantity).filter(template=last.template_version.template_id)
+    values["template_version"] = versions.order_by("-number").first() or test.template_version
+    return test.changed(**values | ({} if last.plan == Session.Plan.CUSTOM else {"points": []}))
 
 
 def preview(start: Setup, values: Mapping[str, Any], *, suggest: bool = True) -> dict[str, Any]:
-    """What `values` would lead to: `faults`, or the `expected` U and TUR; and `suggestions` of standards."""
-    found: dict[str, Any] = {"faults": [], "expected": None, "suggestions": [], "is_model": False}
+    """What `values` would lead to: `faults`, or the `expected` U and TUR of the first test and of all the `tests`;
+    and `suggestions` of standards."""
+    found: dict[str, Any] = {"faults": [], "expected": None, "tests": [], "suggestions": [], "is_model": False}
     setup = None
     try:
         setup = propose(start, values)
         found["is_model"] = bool(setup.model)
-        record = checked(setup)[0]
-        expected = _at_sample_values(record) if setup.model else forecast(setup, record)
-        found["expected"] = expected and language.localize(expected)
+        found["tests"] = list(_expected(setup))
+        found["expected"] = found["tests"][0]["expected"]
     except Refusal as refusal:
         found["faults"] = refusal.faults
     if suggest and setup and not setup.model:
         found["suggestions"] = suggest_standards(setup)
     return found
+
+
+def _expected(setup: Setup) -> Iterator[dict[str, Any]]:
+    for test, record in zip(setup.tests, checked_tests(setup)[0], strict=True):
+        expected = _at_sample_values(record) if test.model else forecast(setup, record, test)
+        named = {"function": test.key or None, "name": record.get("info", {}).get("function", "")}
+        yield named | {"expected": expected and language.localize(expected)}
 
 
 def _at_sample_values(record: dict[str, Any]) -> dict[str, Any] | None:
@@ -84,16 +92,20 @@ def _at_sample_values(record: dict[str, Any]) -> dict[str, Any] | None:
         return None
 
 
+def able_standards(test: Test, option: str = "standards") -> list[Instrument]:
+    """Those that are fit on the day and could serve one side of a test alone, at all its points."""
+    side = rig_of(test).sides[option]
+    elements = [each.instrument_id for each in registry.placements_on(test.session.system, test.session.date)]
+    certified = registry.standards().exclude(last_calibrated=None).exclude(pk__in=elements)
+    return [each for each in certified.prefetch_related("functions") if side.reached_by(each)]
+
+
 def suggest_standards(setup: Setup) -> list[dict[str, Any]]:
-    """Each standard that could do the whole job alone on that date, with its lowest TUR; the best first."""
-    session = copy(setup.session)
-    session.standard_ranges = {}
-    unit = setup.signal_unit
-    in_date = registry.standards().filter(quantity=units.quantity_of(unit)).exclude(last_calibrated=None)
-    candidates = [each for each in in_date.exclude(due_date__lt=session.date) if units.compatible(each.unit, unit)]
-    found: list[dict[str, Any]] = []
-    for standard in candidates[:MOST_CANDIDATES]:
-        alone = replace(setup, session=session, standards=[standard])
+    """Each standard that could serve the first test alone on that date, with its lowest TUR; the best first."""
+    first, found = setup.tests[0], []
+    for standard in able_standards(first)[:MOST_CANDIDATES]:
+        alone = replace(setup, session=copy(setup.session))
+        alone.hold([first.changed(standards=[standard], standard_ranges={}, ranges={})])
         with suppress(Refusal):
             tur = (forecast(alone, workable_record(alone)) or {}).get("tur")
             found.append({"standard": standard, "tur": tur, "reaches": tur is not None and tur >= LOW_TUR})
@@ -101,19 +113,23 @@ def suggest_standards(setup: Setup) -> list[dict[str, Any]]:
 
 
 def edited_since(evaluation: Evaluation) -> list[str]:
-    """Sentences on what the registry and the laboratory's settings now say otherwise than the submitted record."""
-    submitted = next(iter(evaluation.records.values()))
+    """Sentences on what the registry and the laboratory's settings now say otherwise than the submitted records."""
+    submitted = [next(iter(stages.values())) for stages in by_test(evaluation.records).values()]
+    setup = Setup.of(evaluation.session)
     try:
-        now = planned_record(Setup.of(evaluation.session))
+        planned = [planned_record(setup, rig) for rig in setup.rigs]
     except Refusal as refusal:
         return [language.explain(refusal)]
-    devices = [(submitted["system"], now["system"])]
-    for part in ("standards", "auxiliaries"):
-        devices += zip(submitted.get(part, ()), now.get(part, ()), strict=True)
     edited = _("%(name)s was edited after submission. Return the session if the certificate should follow that.")
-    said = [edited % then for then, today in devices if then != today]
-    if submitted.get("method") != now.get("method"):
-        said.append(
-            _("The customer's decision rule or the scope was edited after submission. The earlier one applies.")
-        )
-    return said
+    rule = _("The customer's decision rule or the scope was edited after submission. The earlier one applies.")
+    said = []
+    for then, now in zip(submitted, planned, strict=True):
+        said += [edited % was for was, today in zip(_devices(then), _devices(now), strict=False) if was != today]
+        said += [rule] if then.get("method") != now.get("method") else []
+    return list(dict.fromkeys(said))
+
+
+def _devices(record: dict[str, Any]) -> list[dict[str, Any]]:
+    """The item without the standards that it holds, then the auxiliaries and the standards."""
+    output = {key: value for key, value in record["system"].get("output", {}).items() if key != "standards"}
+    return [record["system"] | {"output": output}, *record.get("auxiliaries", ()), *standards_in(record)]

@@ -8,12 +8,13 @@ from datetime import date
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from calibrations.fieldwork.kinds import kinds_in
+from calibrations.fieldwork.values import as_day
 from calibrations.models import Session
 from calibrations.record.rules import checked
 from calibrations.record.setup import Setup
 from calibrations.sheet import Sheet, keys
 from calibrations.sheet.days import Days, has_readings
-from calibrations.sheet.values import as_day
 from instruments import selectors as registry
 from labcal.core import language
 from labcal.core.plain.errors import Fault, Refusal
@@ -46,7 +47,8 @@ def first_day_faults(setup: Setup, days: Days) -> Iterator[Fault]:
                 key, _("On %(first)s, the first day: %(fault)s") % (named | {"fault": language.translate(message)})
             )
         return
-    for standard in filter(None, [*setup.standards, setup.session.stopwatch]):
+    helping = (each.instrument for test in setup.tests for kind in kinds_in(test) for each in kind.helping(test))
+    for standard in dict.fromkeys([*setup.all_standards, *helping]):
         if registry.history_on(standard, days.first) != registry.history_on(standard, days.last):
             message = _(
                 "%(name)s was calibrated between %(first)s and %(last)s, and a session rests on one of its "

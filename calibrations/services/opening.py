@@ -9,8 +9,9 @@ from django.utils.translation import ngettext
 from calibrations.models import Equipment, Session
 from calibrations.record.basis import meanings
 from calibrations.record.proposal import propose, usual
-from calibrations.record.rules import checked, forecast
+from calibrations.record.rules import checked_tests, forecast
 from calibrations.record.setup import FIELDS, LISTS, Setup
+from calibrations.released import instruments_in
 from calibrations.services.dating import restated
 from calibrations.services.states import require_status
 from calibrations.sheet import Sheet, fields_of, read_sheet
@@ -28,7 +29,7 @@ KEEP, CLEAR = "keep", "clear"
 
 
 def open_session(*, system: System, values: Mapping[str, Any], by: User) -> Session:
-    """`values` are any of `record.setup.FIELDS` and `LISTS`. Only `standards` is required."""
+    """`values` are as `record.proposal.propose` takes them. Only `standards` is required."""
     return open_as_tried(setup=try_setup(system=system, values=values, by=by), by=by)
 
 
@@ -69,8 +70,9 @@ def change_setup(
 
 def _tried(start: Setup, values: Mapping[str, Any]) -> Setup:
     setup = propose(start, values)
-    record, setup.session.basis = checked(setup)
-    forecast(setup, record)  # refuses what computing would, such as a bath in the wrong unit
+    records, setup.session.basis = checked_tests(setup)
+    for test, record in zip(setup.tests, records, strict=True):
+        forecast(setup, record, test)  # refuses what computing would, such as a bath in the wrong unit
     return setup
 
 
@@ -97,7 +99,7 @@ def _store(session: Session, setup: Setup, by: User, readings: str, reason: str)
     details: dict[str, Any] = {name: pair for name, pair in lists.items() if pair[0] != pair[1]}
     if touched or removed:
         details |= {"readings": readings, "reason": reason, "touched": touched, "removed": removed}
-    values = {name: getattr(setup.session, name) for name in (*FIELDS, "position", "basis")}
+    values = {name: getattr(setup.session, name) for name in (*FIELDS, "test_options", "position", "basis")}
     save(session, by=by, values=values | {"revision": session.revision + bool(altered)}, **details)
     setup.session = session
     store_lists(setup)
@@ -128,9 +130,14 @@ def _question(session: Session, touched: list[str], removed: list[str]) -> str:
 def _set_values(old: Session, new: Session, sheet: Sheet, touched: list[str]) -> dict[str, str]:
     """Write down the defaults that kept readings were taken at, where the new set-up has others."""
     was, now = fields_of(old), fields_of(new)
-    keys = [step["set"] for part in sections(old) for step in part["steps"] if step.get("read") in touched]
+    keys = [
+        step["set"]
+        for part in sections(old)
+        for step in part["steps"]
+        if step.get("read") in touched and was[step["set"]]["default"]
+    ]
     return {
-        key: was[key]["default"]
+        key: was[key]["default"] or ""
         for key in keys
         if not sheet.holds(key) and was[key]["unit"] == now[key]["unit"] and was[key]["default"] != now[key]["default"]
     }
@@ -141,11 +148,16 @@ def store_lists(setup: Setup) -> None:
     session.technicians.set(setup.technicians)
     session.switches.set(setup.switches)
     session.equipment.all().delete()
-    for instrument in (*setup.standards, *setup.auxiliaries):
-        Equipment.objects.create(session=session, instrument=instrument, is_standard=instrument in setup.standards)
+    standards = [each.pk for each in setup.standards]
+    further = [pk for pk in dict.fromkeys(instruments_in(session.test_options)) if pk not in standards]
+    for pk in (*standards, *further):
+        Equipment.objects.create(session=session, instrument_id=pk, is_standard=True, further=pk in further)
+    for auxiliary in setup.auxiliaries:
+        Equipment.objects.create(session=session, instrument=auxiliary, is_standard=False)
 
 
 def dump(setup: Setup) -> dict[str, Any]:
     """The set-up as JSON, from which an abandoned amendment puts it back."""
     session = setup.session
-    return audit.as_logged(setup.values() | {"position": session.position_id, "basis": session.basis})
+    columns = {name: getattr(session, name) for name in (*FIELDS, "test_options", "basis")}
+    return audit.as_logged(columns | {name: getattr(setup, name) for name in LISTS} | {"position": session.position_id})

@@ -5,6 +5,8 @@ from typing import Any
 from django.db.models import Max, Q
 from django.utils.translation import gettext as _
 
+from calibrations.fieldwork.sides import Serving
+from calibrations.fieldwork.tracing import history_behind
 from calibrations.models import Evaluation, Session
 from calibrations.record.rules import equipment_faults
 from calibrations.record.setup import FIELDS, Setup
@@ -14,7 +16,7 @@ from calibrations.services.states import move, require_status
 from calibrations.sheet import Sheet
 from calibrations.sheet.writing import append
 from instruments import selectors as registry
-from instruments.models import Event, HistoryEntry, Instrument, Switch
+from instruments.models import Event, Function, HistoryEntry, Instrument, Switch
 from labcal.core.accounts.access import MANAGER, WRITERS, require
 from labcal.core.models import User
 from labcal.core.plain.errors import Conflict, Fault
@@ -46,7 +48,10 @@ def _require_same_certificates(session: Session, sheet: dict[str, Any]) -> None:
     again = _("Return the session, so that it is submitted and computed again.")
     for used in filter(None, [*sheet["standards"], *sheet["auxiliaries"], sheet["stopwatch"]]):
         instrument = Instrument.objects.get(pk=used["id"])
-        if [entry.pk for entry in registry.history_on(instrument, session.date)] != used["history_entries"]:
+        held = registry.OnTheDay(instrument, session.date)
+        functions = Function.objects.in_bulk([each["id"] for each in used.get("functions", ())])
+        served = [Serving(held, functions.get(each["id"], instrument)) for each in used.get("functions", [{"id": 0}])]
+        if [entry.pk for entry in history_behind(served)] != used["history_entries"]:
             changed = _("The certificates of %(name)s have changed since submission.") % {"name": instrument}
             raise Conflict(f"{changed} {again}")
     sensor = (sheet["sensor"] or {}).get("history_entry")
@@ -124,6 +129,7 @@ def _restore(session: Session, approved: Evaluation, reason: str) -> None:
     for name in (*FIELDS, "position", "basis"):
         field: Any = Session._meta.get_field(name)
         setattr(session, field.attname, field.to_python(saved[name]))
+    session.test_options = saved.get("test_options", [])
     session.evaluation, session.status = approved, Status.RETURNED
     session.revision += 1
     session.save()

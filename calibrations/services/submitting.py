@@ -9,19 +9,21 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from pydantic_core import from_json, to_json
 
+from calibrations.fieldwork.layout import Typed
 from calibrations.models import Evaluation, Session
 from calibrations.procedure import METHOD_VERSION, compute, parse_record
+from calibrations.procedure.runs import Run, verdicts
 from calibrations.record.basis import meanings
 from calibrations.record.build import stage_record
-from calibrations.record.faults import faults_of, worded_for
+from calibrations.record.faults import faults_of, of_test, worded_for
 from calibrations.record.proposal import require_ready
-from calibrations.record.rules import checked, why_unauthorised
+from calibrations.record.rules import checked_tests, unauthorised
 from calibrations.record.setup import Setup
 from calibrations.record.snapshot import snapshot
 from calibrations.services.dating import first_day_faults, on_day, why_that_day
 from calibrations.services.opening import dump
 from calibrations.services.states import move, require_status
-from calibrations.sheet import Sheet, problems, read_sheet
+from calibrations.sheet import Sheet, fields_of, problems, read_sheet
 from calibrations.sheet.checks import stages
 from calibrations.sheet.days import days_of, to_confirm
 from instruments import selectors as registry
@@ -65,7 +67,7 @@ def submit(*, session: Session, by: User, seen: Collection[Any] | None = None, a
         session=session,
         submitted_by=by,
         last_entry=sheet.last_seq,
-        records={stage: _record(setup, planned, sheet, stage) for stage in stages(sheet)},
+        records=dict(_records(setup, planned, sheet)),
         sheet=snapshot(setup, sheet, planned, days),
         setup=dump(setup),
         method_version=METHOD_VERSION,
@@ -83,16 +85,15 @@ def _when_and_who(setup: Setup, by: User) -> Iterator[Fault]:
     session = setup.session
     if session.date > timezone.localdate():
         yield Fault("date", _("The date of calibration is in the future. Change it in the set-up."))
-    stands_in = by not in setup.technicians and not by.is_manager
-    if stands_in and (reason := why_unauthorised(by, setup.system.quantity, session.date)):
-        yield Fault("technicians", reason)
+    if by not in setup.technicians and not by.is_manager:
+        yield from unauthorised(by, setup)
 
 
-def _as_it_stands(setup: Setup) -> dict[str, Any]:
-    """The planned record by today's registry. A corrected MPE is taken up; a change to what readings mean is not."""
+def _as_it_stands(setup: Setup) -> list[dict[str, Any]]:
+    """The planned records by today's registry. A corrected MPE is taken up; a change to what readings mean is not."""
     session = setup.session
     require_ready(setup.system)
-    planned, basis = checked(setup)
+    planned, basis = checked_tests(setup)
     now = copy(session)
     now.basis = basis
     if meanings(now) != meanings(session):
@@ -102,15 +103,18 @@ def _as_it_stands(setup: Setup) -> dict[str, Any]:
     return planned
 
 
-def _record(setup: Setup, planned: dict[str, Any], sheet: Sheet, stage: str) -> dict[str, Any]:
-    record = stage_record(setup, planned, sheet, stage)
-    with worded_for(record):
-        parse_record(record)
-    return record
+def _records(setup: Setup, planned: list[dict[str, Any]], sheet: Sheet) -> Iterator[tuple[str, dict[str, Any]]]:
+    typed = Typed(sheet, fields_of(setup.session))
+    for number, (rig, plan) in enumerate(zip(setup.rigs, planned, strict=True), 1):
+        for stage in stages(sheet, rig.test.key if planned[1:] else None):
+            record = stage_record(setup, plan, sheet, stage, rig, typed)
+            with of_test(rig.test, setup.tests), worded_for(record):
+                parse_record(record)
+            yield Run(number, stage).key, record
 
 
 def evaluate(*, evaluation: Evaluation, job: Job | None = None) -> Evaluation:
-    """Compute each stage. A record that the procedure refuses sends the session back to its technicians."""
+    """Compute each test and stage. A record that the procedure refuses sends the session back to its technicians."""
     if evaluation.status != Evaluation.Status.PENDING:
         return evaluation
     results, faults = {}, []
@@ -132,7 +136,7 @@ def _keep_results(evaluation: Evaluation, results: dict[str, Any]) -> None:
     """They are encoded once, and before the lock is taken. The digest is of what a reader will decode."""
     text = to_json(results).decode()  # several times faster than the field's own encoder
     evaluation.results = from_json(text)
-    outcome = {f"verdict_{stage}": result["verdict"] or "" for stage, result in results.items()}
+    outcome = {f"verdict_{stage}": verdict or "" for stage, verdict in verdicts(results).items()}
     outcome |= {"status": Evaluation.Status.COMPUTED, "digest": evaluation.computed_digest()}
     with writing():
         if _conclude(evaluation, outcome, results=Value(text)):

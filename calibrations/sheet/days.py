@@ -8,10 +8,10 @@ from typing import Literal
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from calibrations.fieldwork import keys
+from calibrations.fieldwork.values import as_day, why_no_day
 from calibrations.models import Entry, Session
-from calibrations.sheet import keys
 from calibrations.sheet.log import Sheet
-from calibrations.sheet.values import as_day, why_no_day
 from labcal.core import language
 from labcal.core.plain.errors import Fault
 from labcal.core.plain.phrases import say

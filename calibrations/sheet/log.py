@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+from calibrations.fieldwork import keys
+from calibrations.fieldwork.values import same
 from calibrations.models import Entry, Session
-from calibrations.sheet.values import same
 
 
 @dataclass
@@ -87,7 +88,12 @@ class Sheet:
     def holds(self, key: str) -> bool:
         return key in self.cells and not self.cells[key].is_empty
 
-    @property
+    @cached_property
+    def begun_as_left(self) -> set[int]:
+        """The functions that have a value as left, with 0 for the item's first."""
+        return {keys.function_in(key) for key in self.cells if key.startswith("as_left:") and self.holds(key)}
+
+    @cached_property
     def values(self) -> dict[str, str]:
         return {key: cell.value for key, cell in self.cells.items() if cell.value}
 

@@ -9,9 +9,9 @@ from django.db import connection
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from calibrations.fieldwork import keys
+from calibrations.fieldwork.values import LONGEST_VALUE, as_text
 from calibrations.models import Entry, Session
-from calibrations.sheet import keys
-from calibrations.sheet.values import LONGEST_VALUE, as_text
 from labcal.core.accounts.access import WRITERS, require
 from labcal.core.database.inserting import insert
 from labcal.core.models import User

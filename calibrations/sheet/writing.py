@@ -6,17 +6,19 @@ from uuid import uuid4
 
 from django.utils.translation import gettext as _
 
+from calibrations.fieldwork.kind import Keyed
+from calibrations.fieldwork.kinds import led_by
+from calibrations.fieldwork.layout import Laid
+from calibrations.fieldwork.values import as_text, same, why_invalid
 from calibrations.models import STAGES, Session
-from calibrations.sheet import keys
+from calibrations.released import laid_out
 from calibrations.sheet.log import Cell, Sheet
 from calibrations.sheet.recording import LARGEST_BATCH, LONGEST, MOST_REPLACED, record_entries
 from calibrations.sheet.sections import fields_of
-from calibrations.sheet.values import as_text, same, why_invalid
 from labcal.core import language
 from labcal.core.accounts.access import WRITERS, require
 from labcal.core.models import User
 from labcal.core.plain.errors import Conflict, Fault, Refusal, refuse_any
-from labcal.core.plain.numbers import parse_decimal
 from labcal.core.trail.changes import change
 
 
@@ -101,13 +103,14 @@ def _needs_reason(cell: Cell, text: str) -> bool:
 def write_readings(
     *, session: Session, readings: Sequence[Mapping[str, Any]], by: User | None, reason: str = "", dry_run: bool = False
 ) -> list[str]:
-    """The same for readings that name their stage, point, direction and cycle. Faults name the reading's place."""
+    """The same for readings that name their function, stage, point, direction and cycle. Faults name their place."""
     values: dict[str, Any] = {}
     places: dict[str, str] = {}
     faults: list[Fault] = []
+    tests = laid_out(session)
     for index, reading in enumerate(readings):
         try:
-            for name, key, value in _keyed(session, reading):
+            for name, key, value in _keyed(tests, reading):
                 if key in values and not same(as_text(values[key]), as_text(value)):
                     raise Refusal(_("This reading is given twice, with different values."), name)
                 values[key], places[key] = value, f"readings[{index}].{name}"
@@ -122,31 +125,17 @@ def write_readings(
     return written
 
 
-def _keyed(session: Session, reading: Mapping[str, Any]) -> list[tuple[str, str, Any]]:
-    """Each value of a reading: its name there, its key on the sheet, and itself."""
-    stage, cycle, direction = reading.get("stage") or "as_found", reading.get("cycle") or 1, reading.get("direction")
+def _keyed(tests: Sequence[Laid], reading: Mapping[str, Any]) -> list[Keyed]:
+    """The kind that leads takes what no other claims."""
+    stage, function = reading.get("stage") or "as_found", reading.get("function")
     if stage not in STAGES:
         raise Refusal(_("The stage is as_found or as_left."), "stage")
-    try:
-        point = keys.nominal(parse_decimal(as_text(reading.get("nominal"))))
-    except Refusal as refusal:
-        raise Refusal(language.explain(refusal), "nominal") from None
-    if point not in session.points:
-        raise Refusal(_("This session's points are: %(points)s.") % {"points": "; ".join(session.points)}, "nominal")
-    if cycle not in range(1, session.cycles + 1):
-        raise Refusal(_("This session's last cycle is number %(cycles)s.") % {"cycles": session.cycles}, "cycle")
-    if session.kind == "model":
-        if reading.get("reference") is not None:
-            raise Refusal(_("On a model template, give observations in place of a reference."), "reference")
-        given = [("indication", keys.model_indication(stage, point, cycle), reading.get("indication"))]
-        for name, value in (reading.get("observations") or {}).items():
-            given.append((f"observations.{name}", keys.observation(stage, point, name, cycle), value))
-    elif reading.get("observations"):
-        raise Refusal(_("Only a session on a model template takes observations."), "observations")
-    elif direction in session.directions:
-        given = [(side, keys.reading(stage, point, direction, cycle, side), reading.get(side)) for side in keys.SIDES]
-    else:
-        raise Refusal(_("Choose one of: %(choices)s.") % {"choices": ", ".join(session.directions)}, "direction")
-    if all(value is None for _name, _key, value in given):
-        raise Refusal(_("This reading is missing."), "observations" if session.kind == "model" else session.reads)
-    return [each for each in given if each[2] is not None]
+    named = [each for each in tests if function in (each.function, each.name)] if function is not None else tests
+    if len(named) != 1:
+        listed = "; ".join(f"{each.function} ({each.name})" if each.name else str(each.function) for each in tests)
+        raise Refusal(_("Name the function, one of: %(functions)s.") % {"functions": listed}, "function")
+    laid = named[0]
+    found = (kind.keyed(laid, laid.under(stage), reading) for kind in reversed(led_by(laid.kind)))
+    if (keyed := next(filter(None, found), None)) is None:
+        raise Refusal(_("Give this session's values by their keys."), "nominal")
+    return keyed

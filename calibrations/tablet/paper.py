@@ -8,10 +8,10 @@ from django.utils.translation import get_language
 from django.utils.translation import gettext as _
 from reportlab.platypus import Flowable, KeepTogether, Spacer
 
+from calibrations.fieldwork.values import as_day
 from calibrations.models import Session
 from calibrations.sheet import Sheet, fields_of, keys, layout, read_sheet
 from calibrations.sheet.sections import direction_name
-from calibrations.sheet.values import as_day
 from calibrations.sheet.zero_span import check_of
 from labcal.core import language, pdf
 from labcal.core.models import Laboratory

@@ -53,9 +53,10 @@ def late_entries(session: Session) -> dict[str, Any] | None:
     late = list(session.entries.filter(late=True, seq__gt=session.closed_at_entry).select_related("author"))
     if session.editable or not late:
         return None
-    closed, fields = Sheet(session.entries.filter(seq__lte=session.closed_at_entry)), fields_of(session)
+    closed = Sheet(session.entries.filter(seq__lte=session.closed_at_entry))
+    names = {key: field["name"] for key, field in fields_of(session).items()}
     rows = [
-        {"entry": entry, "label": fields.get(entry.key, {}).get("name", entry.key), "on_sheet": closed[entry.key]}
+        {"entry": entry, "label": names.get(entry.key, entry.key), "on_sheet": closed[entry.key]}
         for entry in sorted(late, key=lambda entry: entry.seq)
     ]
     return {"rows": rows, "unseen": selectors.unseen_late(session).exists(), "up_to": max(e.seq for e in late)}

@@ -9,7 +9,7 @@ from calibrations.measurement.results import Figure, Result
 from calibrations.procedure.presentation import listing
 from calibrations.reporting.digital import DOWN as DOWN
 from calibrations.reporting.digital import UP as UP
-from calibrations.reporting.digital import Column, Columns, References, Values, calibration_values
+from calibrations.reporting.digital import Column, Columns, References, Values, Words, calibration_values
 from calibrations.reporting.remarks import in_scope_by_signal
 from certificates.dcc.elements import Element, Writer, add, decimal
 from labcal.core.plain.phrases import say
@@ -45,6 +45,8 @@ class Tables:
     def _column(self, table: Element, column: Column) -> None:
         if isinstance(column, Values):
             self.writer.quantity(table, *column[:4], interval=column.interval)
+        elif isinstance(column, Words):
+            self.writer.text(self.writer.named(table, "quantity", *column[:2]), "noQuantity", column.text)
         elif isinstance(column, References):
             self._references(table, column)
         else:

@@ -10,10 +10,10 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from calibrations.fieldwork.values import as_cell as as_cell
+from calibrations.fieldwork.values import same
 from calibrations.models import Session
 from calibrations.sheet import fields_of, keys, read_sheet, write_values
-from calibrations.sheet.values import as_cell as as_cell
-from calibrations.sheet.values import same
 from instruments.keys import search_key
 from labcal.core import language
 from labcal.core.models import StoredFile

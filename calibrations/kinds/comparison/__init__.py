@@ -5,6 +5,7 @@ from typing import Any
 
 from calibrations.kinds.comparison import digital, planning, schema, tables
 from calibrations.kinds.comparison.results import PointResult
+from calibrations.kinds.comparison.transmitters import outputs_on
 from calibrations.kinds.kind import AtPoints
 from calibrations.measurement.bench import Bench
 from calibrations.measurement.results import Point, Result
@@ -65,8 +66,9 @@ class Comparison(AtPoints):
 
     def described(self, result: Result, record: Json, cycles: int) -> Iterator[Phrase]:
         yield say("Direct comparison with the standards below, after IEC 61298-2.")
-        if result["points"]:
-            yield say("Points: {points}. Cycles: {cycles}.", points=len(result["points"]), cycles=cycles)
+        yield say("Points: {points}. Cycles: {cycles}.", points=len(result["points"]), cycles=cycles)
+        if record["system"].get("output"):
+            yield say("The indication is the measured output, taken to the unit of the range by its nominal relation.")
 
     def summary_notes(self, result: Result) -> Iterator[str]:
         if any(point["hysteresis"] for point in result["points"]):
@@ -78,5 +80,9 @@ class Comparison(AtPoints):
             yield say("The points were read in one direction only, so hysteresis was not assessed.")
         yield from on_limits(result)
 
-    def uses(self, standard: Json, record: Json, result: Result) -> Iterable[Use]:
-        return readings_on(standard, record, record.get("points", ()), result["points"])
+    def own_standards(self, record: Json) -> list[dict[str, Any]]:
+        return list((record["system"].get("output") or {}).get("standards", ()))
+
+    def uses(self, standard: Json, record: Json, result: Result) -> Iterator[Use]:
+        yield from readings_on(standard, record, record.get("points", ()), result["points"])
+        yield from outputs_on(standard, self.own_standards(record), record, result)

@@ -1,8 +1,9 @@
 """A transmitter's table: the input as applied, the ideal and the measured output, and the error in % of span."""
 
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
-from calibrations.measurement.results import Point
+from calibrations.measurement.results import Point, Result, errors_at
 from calibrations.reporting import readings
 from calibrations.reporting.cells import (
     NOTHING,
@@ -16,9 +17,11 @@ from calibrations.reporting.cells import (
     table,
     with_unit,
 )
+from calibrations.reporting.listing import Json, Use
 from calibrations.reporting.points import errors_of
 from calibrations.reporting.shares import Share, nominal_cell
 from labcal.core.plain.phrases import say
+from labcal.core.plain.units import convert
 
 
 def transmitter_table(share: Share[Point], *, detail: bool) -> Table:
@@ -65,6 +68,21 @@ def transmitter_table(share: Share[Point], *, detail: bool) -> Table:
     if any("sensor_error" in error for _, _, error, _ in errors):
         notes.append(say("E includes the sensor's error."))
     return table("errors", say("Errors of the output"), headings, rows, notes)
+
+
+def outputs_on(standard: Json, meters: Sequence[Json], record: Json, result: Result) -> Iterator[Use]:
+    """Where one of the `meters` measured the output."""
+    position = next((index for index, each in enumerate(meters) if each is standard), None)
+    for plan, point in zip(record["points"], result["points"], strict=True) if position is not None else ():
+        if not {position, standard["name"]} & set(plan.get("output_standards") or [position]):
+            continue
+        signal = record["system"]["output"]
+        first, last = (float(readings.amount(end)) for end in signal["range"])
+        for _, error in errors_at(point):
+            read = error["output"]
+            step = convert(1.0, read["unit"], signal["unit"], interval=True)
+            gain = abs(step * (result["range"][1] - result["range"][0]) / (last - first))
+            yield Use(read["value"], read["unit"], error, None if point["in_input_units"] else gain)
 
 
 class _Units:

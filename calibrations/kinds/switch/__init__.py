@@ -60,6 +60,17 @@ class Switches(Kind):
     def places(self, result: Result) -> Iterable[Place]:
         return switches_in(result)
 
+    def followed(self, result: Result) -> Iterator[Place]:
+        """Where each acts. Where it resets has no nominal value."""
+        for switch in switches_in(result):
+            yield switch | {"down": None} if switch["acts"] == "up" else switch | {"up": None}
+
+    def described_alone(self, result: Result, record: Json) -> Iterator[Phrase]:
+        if switches := switches_in(result):
+            repeats = max(len(error["readings"]) for switch in switches for _, error in errors_at(switch))
+            yield say("The standard was read at the moment of switching. Repeats: {repeats}.", repeats=repeats)
+            yield say("The error is the value at which it switched minus its set point.")
+
     def listed(self, result: Result) -> Iterator[Listed]:
         for index, switch in enumerate(switches_in(result)):
             name = switch["name"]

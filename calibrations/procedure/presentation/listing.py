@@ -1,11 +1,11 @@
 """What the kinds of test in a result say of it, gathered for those who name no kind."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, cast
 
 from calibrations.kinds import KINDS, lead, taking_part
 from calibrations.measurement.conformity import worst
-from calibrations.measurement.results import Result
+from calibrations.measurement.results import Point, Result
 from calibrations.reporting import plots
 from calibrations.reporting.digital import Block
 from calibrations.reporting.listing import Json, Listed, Use
@@ -50,6 +50,25 @@ def not_assessed(result: Result, record: Json) -> list[Phrase]:
 def remarks(result: Result, record: Json) -> list[Phrase]:
     """What a result does not cover, and a reader would otherwise take it to."""
     return [*filter(None, [left_out(record)]), *not_assessed(result, record)]
+
+
+def findings(result: Result) -> list[Phrase]:
+    return [said for kind in taking_part(result["kind"]) for said in kind.findings(result)]
+
+
+def described(result: Result, record: Json, cycles: int) -> list[Phrase]:
+    """The method."""
+    if result["points"]:
+        return list(lead(result["kind"]).described(result, record, cycles))
+    return [said for kind in taking_part(result["kind"]) for said in kind.described_alone(result, record)]
+
+
+def for_the_history(result: Result) -> Result:
+    """With `points` that the item's drift can be followed by."""
+    if result["points"]:
+        return result
+    places = (place for kind in taking_part(result["kind"]) for place in kind.followed(result))
+    return result | {"points": [cast(Point, {"hysteresis": None, **place}) for place in places]}
 
 
 def not_traceable(result: Result, record: Json) -> list[Phrase]:

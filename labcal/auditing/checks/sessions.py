@@ -8,7 +8,8 @@ from typing import Any
 from django.utils.translation import gettext as _
 
 from calibrations.models import STAGES, Entry, Equipment, Evaluation, Session
-from calibrations.record.setup import LISTS
+from calibrations.procedure import runs
+from calibrations.released import LISTS, instruments_in
 from certificates.models import Certificate
 from certificates.sources import sources_of
 from instruments.models import HistoryEntry
@@ -49,11 +50,13 @@ class Sessions(Follower):
             links = getattr(Session, name).through.objects.filter(session__in=rows)
             for session, pk in links.values_list("session", column):
                 stored[session, name].add(pk)
-        used = Equipment.objects.filter(session__in=rows).values_list("session", "instrument", "is_standard")
-        for session, pk, is_standard in used:
-            stored[session, "standards" if is_standard else "auxiliaries"].add(pk)
+        used = Equipment.objects.filter(session__in=rows).values_list("session", "instrument", "is_standard", "further")
+        for session, pk, is_standard, further in used:
+            stored[session, "further" if further else "standards" if is_standard else "auxiliaries"].add(pk)
         for row in rows:
-            if any(stored[row.pk, name] != set(states[row.pk].get(name, ())) for name in LISTS):
+            logged = {name: set(states[row.pk].get(name, ())) for name in LISTS}
+            logged["further"] = set(instruments_in(states[row.pk].get("test_options", ()))) - logged["standards"]
+            if any(stored[row.pk, name] != ids for name, ids in logged.items()):
                 yield self.differs(row, _("a list of its technicians, equipment or switches"))
 
     def _sheets(self, rows: list[Session], trails: Trails) -> Iterator[str]:
@@ -109,11 +112,11 @@ def _holds(evaluation: Evaluation, last: Logged | None) -> bool:
     if last.action != "session.computed":
         status = Evaluation.Status.PENDING if last.action == "session.submitted" else Evaluation.Status.FAILED
         return evaluation.status == status
-    verdicts = {stage: (evaluation.results.get(stage) or {}).get("verdict") or "" for stage in STAGES}
+    verdicts = runs.verdicts(evaluation.results)
     return (
         evaluation.status == Evaluation.Status.COMPUTED
         and evaluation.digest == evaluation.computed_digest() == last.details["digest"]
-        and all(getattr(evaluation, f"verdict_{stage}") == verdict for stage, verdict in verdicts.items())
+        and all(getattr(evaluation, f"verdict_{stage}") == (verdicts.get(stage) or "") for stage in STAGES)
     )
 
 

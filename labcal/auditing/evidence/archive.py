@@ -15,9 +15,9 @@ from django.http import FileResponse
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from calibrations.fieldwork.values import as_cell
 from calibrations.models import Entry
 from calibrations.sheet import fields_of, keys
-from calibrations.sheet.values import as_cell
 from certificates import selectors
 from certificates.content import record_file, stages
 from certificates.models import Certificate, Rendition

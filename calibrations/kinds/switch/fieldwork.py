@@ -1,0 +1,127 @@
+"""Alarms, trips and switches in a session."""
+
+import re
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from typing import Any
+
+from django.db import models
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+
+from calibrations.fieldwork import keys, layout, readings
+from calibrations.fieldwork.kind import Fieldwork, Json, Keyed, Located, only_first
+from calibrations.fieldwork.layout import Laid, Section, Typed
+from calibrations.fieldwork.options import Of, Option, Options, Rows
+from calibrations.fieldwork.rig import Guides, Rig
+from calibrations.fieldwork.test import Test
+from instruments import selectors as registry
+from instruments.models import Switch
+from labcal.core.plain.errors import Fault, Refusal
+
+MOST_REPEATS = 10
+# Of a switch alone, whose scatter is all that shows how well it works.
+USUAL_REPEATS = 3
+WAYS = ["up", "down"]
+_SWITCH = re.compile(r"switches\[(\d+)\]")
+
+
+class Switched(Options):
+    switches = Rows(Of.DAY, Switch, gettext_lazy("alarms and trips"))
+    repeats = Option[int](Of.METHOD, models.PositiveSmallIntegerField(gettext_lazy("repeats of each"), default=1))
+
+
+def switch(stage: str, switch_id: int, direction: str, repeat: int = 1) -> str:
+    return f"{stage}:switch:{switch_id}:{direction}" + (f":{repeat}" if repeat > 1 else "")
+
+
+def _repeats(laid: Laid) -> int:
+    return int(laid.basis.get("repeats", 1))
+
+
+class Switching(Fieldwork):
+    name = "switch"
+    options = Switched
+
+    def usual(self, test: Test) -> None:
+        if not test.key:
+            own, system = Switched(test), test.session.system
+            own.switches = list(system.switches.filter(is_active=True))
+            own.repeats = USUAL_REPEATS if system.switch_only else 1
+
+    def settle(self, test: Test, before: Test, given: Collection[str]) -> None:
+        Switched(test).switches = sorted(set(Switched(test).switches), key=lambda each: each.pk)
+
+    def places(self, test: Test) -> Iterable[str]:
+        return (keys.nominal(each.nominal) for each in Switched(test).switches)
+
+    def faults(self, rig: Rig) -> Iterator[Fault]:
+        own, system = Switched(rig.test), rig.test.session.system
+        yield from only_first(rig.test, own, "switches")
+        for each in (each for each in own.switches if each.system_id != system.pk):
+            yield Fault("switches", _("%(name)s belongs to another system.") % {"name": each})
+        if system.switch_only and not own.switches:
+            yield Fault("switches", _("Choose a set point to test. They are added on the switch's own page."))
+        if not 1 <= own.repeats <= MOST_REPEATS:
+            yield Fault("repeats", _("Give 1 to %(most)s repeats.") % {"most": MOST_REPEATS})
+
+    def facts(self, test: Test) -> Iterator[tuple[str, str]]:
+        if (own := Switched(test)).switches:
+            yield _("Alarms and trips"), ", ".join(map(str, own.switches))
+            yield from [(_("Repeats"), str(own.repeats))] if own.repeats > 1 else []
+
+    def plan(self, rig: Rig, record: Json) -> None:
+        tested = Switched(rig.test).switches
+        record["switches"] = [
+            registry.switch_record(each) | rig.served_at(keys.nominal(each.nominal)) for each in tested
+        ]
+
+    def fill(self, rig: Rig, record: Json, typed: Typed, under: str) -> None:
+        own = Switched(rig.test)
+        for each, described in zip(own.switches, record.get("switches", ()), strict=True):
+            for way in WAYS:
+                numbers = (typed.number(switch(under, each.pk, way, repeat)) for repeat in range(1, own.repeats + 1))
+                if read := [number for number in numbers if number is not None]:
+                    described[way] = read if own.repeats > 1 else read[0]
+
+    def locate(self, key: str, record: Json, under: str) -> Located | None:
+        match = _SWITCH.match(key)
+        return match and Located("switches", [record["switches"][int(match[1])]["name"]])
+
+    def basis(self, guides: Guides) -> Json:
+        own = Switched(guides.rig.test)
+        places = guides.places("switches", list(self.places(guides.rig.test))) if own.switches else []
+        named = [{"id": each.pk, "name": each.name, "direction": each.direction} for each in own.switches]
+        return {"switches": [name | place for name, place in zip(named, places, strict=True)], "repeats": own.repeats}
+
+    def sections(self, laid: Laid, stage: str) -> Iterator[Section]:
+        steps, fields, repeats = [], [], _repeats(laid)
+        for each in laid.basis["switches"]:
+            acts = "up" if each["direction"] == "high" else "down"
+            for repeat in range(1, repeats + 1):
+                numbered = _("%(name)s, repeat %(number)s") % {"name": each["name"], "number": repeat}
+                name = numbered if repeats > 1 else each["name"]
+                step = layout.guiding(each) | {"name": name, "acts": acts, "repeat": repeat}
+                for way, word in zip(WAYS, (_("rising"), _("falling")), strict=True):
+                    key = step[way] = switch(laid.under(stage), each["id"], way, repeat)
+                    fields.append(
+                        layout.field(key, f"{name}, {word}", unit=each["reference_unit"], required=way == acts)
+                    )
+                steps.append(step)
+        if steps:
+            title = _("Alarms and trips as found") if stage == "as_found" else _("Alarms and trips as left")
+            help_ = _("Read the standard at the moment that each one switches, rising and falling.")
+            yield layout.section(f"{laid.under(stage)}:switches", title, fields, "switches", steps=steps, help=help_)
+
+    def meanings(self, laid: Laid, section: Section) -> Iterable[tuple[str, Any]]:
+        return ((step[way], [layout.served_by(step), step["nominal"]]) for step in section["steps"] for way in WAYS)
+
+    def keyed(self, laid: Laid, under: str, reading: Mapping[str, Any]) -> list[Keyed] | None:
+        if (named := reading.get("switch")) is None:
+            return None
+        if named not in [each["id"] for each in laid.basis["switches"]]:
+            raise Refusal(_("This session does not test that alarm or trip."), "switch")
+        key = switch(under, named, readings.direction_of(reading, WAYS), readings.cycle_of(reading, _repeats(laid)))
+        return readings.given([Keyed("reference", key, reading.get("reference"))], "reference")
+
+
+FIELDWORK = Switching()
