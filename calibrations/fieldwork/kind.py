@@ -9,6 +9,7 @@ from calibrations.fieldwork.layout import Laid, Section, Typed, Values
 from calibrations.fieldwork.options import Options
 from calibrations.fieldwork.rig import Guides, Rig
 from calibrations.fieldwork.sides import Side
+from calibrations.fieldwork.tables import Table
 from calibrations.fieldwork.test import Test
 from instruments.models import Instrument
 from labcal.core.plain.errors import Fault
@@ -37,6 +38,14 @@ class Keyed(NamedTuple):
     name: str
     key: str
     value: Any
+
+
+class Finding(NamedTuple):
+    """What a section's saved readings show: the value that they give its `outcome`, and that in a sentence."""
+
+    value: str
+    is_good: bool
+    words: str
 
 
 class Fieldwork:
@@ -103,6 +112,13 @@ class Fieldwork:
 
     def sections(self, laid: Laid, stage: str) -> Iterable[Section]:
         return ()
+
+    def tables(self, laid: Laid, section: Section) -> Iterable[Table]:
+        """One of its sections, as the desk and the paper set it out."""
+        return ()
+
+    def finding(self, laid: Laid, section: Section, values: Values) -> Finding | None:
+        return None
 
     def meanings(self, laid: Laid, section: Section) -> Iterable[tuple[str, Any]]:
         """By key, what must stay the same for a typed number to mean the same, beside the scale and the unit."""

@@ -7,6 +7,7 @@ from typing import Any, NotRequired, Protocol, TypedDict, cast
 from django.utils.translation import gettext as _
 
 from calibrations.fieldwork import keys
+from calibrations.fieldwork.tables import Table
 from calibrations.fieldwork.values import decimal_text
 from labcal.core import language
 
@@ -50,8 +51,17 @@ class Choice(TypedDict):
     label: str
 
 
+class AnyOf(TypedDict):
+    keys: list[str]
+    value: str
+
+
 class Field(TypedDict):
-    """`kind` is number, choice, text or date. A `fixed` one can hold nothing but its default."""
+    """`kind` is number, choice, text or date. A `fixed` one can hold nothing but its default.
+
+    `usual` is the answer that one tap gives to the whole section. An optional field becomes required when a key of
+    `required_if` has that value, or while a key of `required_unless` is empty.
+    """
 
     key: str
     label: str
@@ -64,6 +74,9 @@ class Field(TypedDict):
     max: float | None
     help: str
     fixed: NotRequired[bool]
+    usual: NotRequired[str]
+    required_if: NotRequired[AnyOf]
+    required_unless: NotRequired[list[str]]
 
 
 class NamedField(Field):
@@ -83,7 +96,10 @@ class OfFunction(TypedDict):
 
 
 class Section(TypedDict):
-    """`kind` is the shape of its `steps`. An `optional` one is needed once its function has a value in that stage."""
+    """`kind` is the shape of its `steps`. An `optional` one is needed once its function has a value in that stage.
+
+    `outcome` is the key of a choice that the readings also decide. Fields that are in none of its `tables` are listed.
+    """
 
     id: str
     kind: str
@@ -96,6 +112,8 @@ class Section(TypedDict):
     steps: list[Json]
     function: NotRequired[OfFunction]
     optional: NotRequired[bool]
+    outcome: NotRequired[str]
+    tables: NotRequired[list[Table]]
 
 
 @dataclass(frozen=True)
@@ -162,9 +180,20 @@ def section(name: str, title: str, fields: list[Field], kind: str = "fields", **
     return cast(Section, {"id": name, "kind": kind, "title": title, "fields": fields, **usual, **details})
 
 
-def guiding(place: Place) -> Json:
+def published(laid: Laid, place: Place) -> Json:
+    """A place as clients get it. A transmitter's line goes under `output`, so that a client which would take the
+    output for the indication shows no error rather than a wrong one."""
+    if "output" not in place:
+        return dict(place)
+    low, high = map(float, laid.basis["system"]["range"])
+    straight = {"slope": place["slope"], "offset": place["offset"], "limits": place["limits"], "unit": place["unit"]}
+    output = {**place["output"], "line": place["below_cutoff"] or straight | {"span": high - low}}
+    return {**place, "slope": None, "offset": 0.0, "below_cutoff": None, "output": output}
+
+
+def guiding(laid: Laid, place: Place) -> Json:
     """What a step repeats of its place."""
-    return {key: value for key, value in place.items() if key not in ("standards", "id")}
+    return {key: value for key, value in published(laid, place).items() if key not in ("standards", "id")}
 
 
 def served_by(place: Mapping[str, Any]) -> list[Any]:

@@ -7,10 +7,11 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from calibrations.fieldwork import keys
-from calibrations.fieldwork.kind import Fieldwork
+from calibrations.fieldwork.kind import Fieldwork, Finding
 from calibrations.fieldwork.kinds import led_by
-from calibrations.fieldwork.layout import Field, Laid, NamedField, Place, Section, choice, field, section
+from calibrations.fieldwork.layout import Field, Laid, NamedField, Section, Values, choice, field, published, section
 from calibrations.fieldwork.layout import direction_name as direction_name
+from calibrations.fieldwork.tables import Table
 from calibrations.models import STAGES, Session
 from calibrations.released import laid_out
 
@@ -37,7 +38,7 @@ class Layout(TypedDict):
     reads: str
     cycles: int
     system: Json
-    points: list[Place]
+    points: list[Json]
     tests: list[TestLayout]
     sections: list[Section]
 
@@ -49,23 +50,29 @@ class Part(NamedTuple):
     kind: Fieldwork | None = None
     laid: Laid | None = None
 
+    def tables(self) -> list[Table]:
+        return list(self.kind.tables(self.laid, self.section)) if self.kind and self.laid else []
+
+    def finding(self, values: Values) -> Finding | None:
+        return self.kind.finding(self.laid, self.section, values) if self.kind and self.laid else None
+
 
 def layout(session: Session) -> Layout:
     tests = laid_out(session)
     return {
         "format": "labcal-sheet/1",
         "revision": session.revision,
-        "session": _about(session),
+        "session": about(session),
         "kind": session.kind,
         "reads": session.reads,
         "cycles": session.cycles,
         "system": _scale(tests[0]),
-        "points": tests[0].points,
+        "points": [published(tests[0], place) for place in tests[0].points],
         "tests": [
             TestLayout(function=each.function, name=each.name, kind=each.kind, cycles=each.cycles, system=_scale(each))
             for each in tests
         ],
-        "sections": sections(session),
+        "sections": [part.section | {"tables": part.tables()} for part in parts(session)],
     }
 
 
@@ -107,8 +114,14 @@ def _stage(tests: list[Laid], stage: str) -> Iterator[Part]:
 
 def fields_of(session: Session) -> dict[str, NamedField]:
     """Every field by its key, each with a `name` that says which stage and function it is in."""
+    return fields_in(parts(session))
+
+
+def fields_in(described: list[Part]) -> dict[str, NamedField]:
     return {
-        each["key"]: {**each, "name": full_label(part, each)} for part in sections(session) for each in part["fields"]
+        each["key"]: {**each, "name": full_label(part.section, each)}
+        for part in described
+        for each in part.section["fields"]
     }
 
 
@@ -123,7 +136,7 @@ def _scale(laid: Laid) -> Json:
     }
 
 
-def _about(session: Session) -> Json:
+def about(session: Session) -> Json:
     return {
         "id": session.pk,
         "number": session.number,

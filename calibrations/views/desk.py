@@ -1,24 +1,25 @@
 """The field sheet as a plain HTML form, arranged in tables."""
 
 from collections.abc import Iterable, Mapping
-from itertools import groupby
 from typing import Any
 
 from django.contrib import messages
 from django.db.models import Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
+from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_http_methods
 
 from calibrations import services
+from calibrations.fieldwork import keys
 from calibrations.models import Session
 from calibrations.record.faults import faults_of
-from calibrations.sheet import Sheet, fields_of, keys, layout, problems, read_sheet, write_values
-from calibrations.sheet.checks import is_needed
+from calibrations.sheet import Sheet, problems, read_sheet, write_values
 from calibrations.sheet.days import to_confirm
-from calibrations.sheet.zero_span import check_of
+from calibrations.sheet.sections import about, fields_in, parts
+from calibrations.views.desk_pages import Arranger, Pages
 from labcal.core import language
 from labcal.core.accounts.access import actor, find
 from labcal.core.plain.errors import Fault, Refusal
@@ -53,7 +54,10 @@ def sheet(request: HttpRequest, pk: int) -> HttpResponse:
         return redirect(session)
     if "submit" not in request.POST:
         messages.success(request, _("Saved.") if written else _("Nothing had changed."))
-        return redirect("calibrations:sheet", pk)
+        function = row_id(request.POST.get("go_on") or request.GET.get("function", ""))
+        return redirect(
+            reverse("calibrations:sheet", args=[pk]) + ("" if function is None else f"?function={function}")
+        )
     try:
         in_view = session.entries.filter(Q(seq__lte=seen) | Q(author=by, device=""))
         services.submit(
@@ -90,7 +94,8 @@ def _page(
     seen: int | None = None,
     saved: bool = False,
 ) -> HttpResponse:
-    present, described, fields = read_sheet(session), layout(session), fields_of(session)
+    present, described = read_sheet(session), parts(session)
+    fields = fields_in(described)
     if seen is not None:
         present = Sheet(entry for entry in present.entries if entry.seq <= seen)
     errors: dict[str, str] = {}
@@ -98,24 +103,21 @@ def _page(
     for fault in faults:
         message = language.translate(fault.message)
         if fault.key in fields or fault.key == "reason":
-            errors[fault.key] = message.removeprefix(f"{fields.get(fault.key, {}).get('name')} — ")
+            name = fields[fault.key]["name"] if fault.key in fields else ""
+            errors[fault.key] = message.removeprefix(f"{name} — ")
         else:
             general.append(message)
     corrections = labelled(present.corrections(), fields)
-    corrected = {correction["key"] for correction in corrections}
-    cells = {
-        key: field
-        | {"value": (typed or {}).get(key, present[key]), "error": errors.get(key), "corrected": key in corrected}
-        | {"order": order}
-        for order, (key, field) in enumerate(fields.items())
-    }
+    # After a refused submission the first function at fault is shown. What is unsaved stays in sight.
+    pages = Pages(described, present, errors, None if saved else row_id(request.GET.get("function", "")))
+    arranger = Arranger(fields, present, typed or {}, errors, {correction["key"] for correction in corrections})
     context = {
         "session": session,
         "today": timezone.localdate(),
-        "about": described["session"],
-        "sections": [_arranged(section, cells, present) for section in described["sections"]],
-        "steps": [step for section in described["sections"] for step in section["steps"] if "read" in step],
-        "check": check_of(session, present.values)[0],
+        "about": about(session),
+        "pages": pages,
+        "sections": [arranger.section(part, aside=pages.sets_aside(part)) for part in pages.shown],
+        "steps": arranger.steps,
         "writable": actor(request).can_write and (session.editable or typed is not None),
         "seen": present.last_seq,
         "revision": whole_number(request, "revision") if typed is not None else session.revision,
@@ -130,26 +132,5 @@ def _page(
     return render(request, "calibrations/sheet.html", context)
 
 
-def labelled(rows: list[Json], fields: Json) -> list[Json]:
+def labelled(rows: list[Json], fields: Mapping[str, Any]) -> list[Json]:
     return [row | {"label": fields.get(row["key"], {}).get("name", row["key"])} for row in rows]
-
-
-def _arranged(section: Json, cells: Json, present: Sheet) -> Json:
-    """The section with its cells: in `tables` where its steps place them, and `loose` otherwise."""
-    mine = {field["key"]: cells[field["key"]] for field in section["fields"]}
-    in_use = any(cell["value"] or cell["error"] for cell in mine.values())
-    steps, tables = section["steps"], []
-    if section["kind"] in ("run", "check"):
-        steps = [step | {"set_cell": mine.pop(step["set"]), "read_cell": mine.pop(step["read"])} for step in steps]
-        for cycle, group in groupby(steps, key=lambda step: step["cycle"]):
-            rows: dict[str, list[Json]] = {}
-            for step in group:
-                rows.setdefault(step["nominal"] if cycle else step["read"], []).append(step)
-            tables.append({"cycle": cycle, "rows": list(rows.values())})
-    elif section["kind"] == "switches":
-        tables = [step | {"cells": [mine.pop(step["up"]), mine.pop(step["down"])]} for step in steps]
-    elif section["kind"] == "observations":
-        tables = [step | {"cells": [mine.pop(key) for key in step["keys"]]} for step in steps]
-    mixed = len({step.get("reference_unit") for step in steps}) > 1
-    folded = section["when"] is not None and not (in_use or is_needed(section, present))
-    return section | {"tables": tables, "loose": list(mine.values()), "mixed_units": mixed, "folded": folded}

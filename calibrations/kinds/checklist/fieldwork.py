@@ -77,7 +77,8 @@ def _field(prefix: str, item: Mapping[str, Any], *, required: bool) -> Field:
     said = [*_limits(item), *([_("If it fails, the calibration fails.")] if item.get("decisive") else [])]
     if kind == "check":
         options = {"ok": _("OK"), "defect": _("Defect"), "na": _("Does not apply")}
-        return layout.choice(key, item["label"], options, required=required, help=" ".join(said))
+        usual = {"usual": "ok"} if required else {}
+        return layout.choice(key, item["label"], options, required=required, help=" ".join(said), **usual)
     needed = required and kind == "number"
     return layout.field(key, item["label"], kind, unit=item.get("unit", ""), required=needed, help=" ".join(said))
 
@@ -128,7 +129,10 @@ class Checking(Fieldwork):
     def on_arrival(self, laid: Laid) -> Iterator[Section]:
         if items := _items(laid):
             fields = [_field("inspection", item, required=True) for item in items]
-            fields.append(layout.field(REMARKS, _("Remarks"), "text", help=_("Describe any defect.")))
+            defect = {"keys": [each["key"] for each in fields if each["kind"] == "choice"], "value": "defect"}
+            fields.append(
+                layout.field(REMARKS, _("Remarks"), "text", help=_("Describe any defect."), required_if=defect)
+            )
             title = _("Checklist") if "checklist" in laid.basis else _("Visual inspection")
             yield layout.section("inspection", title, fields, help=" · ".join(laid.basis["names"]["elements"]))
 

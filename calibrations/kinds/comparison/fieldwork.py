@@ -7,11 +7,12 @@ from typing import Any
 from django.utils.translation import gettext as _
 
 from calibrations.fieldwork import keys, layout, readings
-from calibrations.fieldwork.kind import Fieldwork, Json, Keyed, Located, unused
+from calibrations.fieldwork.kind import Fieldwork, Finding, Json, Keyed, Located, unused
 from calibrations.fieldwork.layout import Laid, Place, Section, Typed, Values
 from calibrations.fieldwork.rig import Guides, Rig
 from calibrations.fieldwork.sides import MOST_STANDARDS, Side
 from calibrations.fieldwork.signals import ReferenceSide
+from calibrations.fieldwork.tables import Table
 from calibrations.fieldwork.test import Test, at_percent
 from calibrations.kinds.comparison import points, sensor, sheet
 from calibrations.kinds.comparison.options import Compared
@@ -122,6 +123,18 @@ class Comparing(Fieldwork):
 
     def sections(self, laid: Laid, stage: str) -> Iterable[Section]:
         return [sheet.run(laid, stage)] if laid.points else []
+
+    def tables(self, laid: Laid, section: Section) -> Iterable[Table]:
+        return sheet.tabulated(laid, section)
+
+    def finding(self, laid: Laid, section: Section, values: Values) -> Finding | None:
+        if section["kind"] != "check" or not (result := sheet.check_of(laid, values.values)[0]):
+            return None
+        words = {
+            "pass": _("The saved readings at zero and span are within the limits: the check passes."),
+            "fail": _("A saved reading at zero or span is outside the limits: the check fails."),
+        }
+        return Finding(result, result == "pass", words[result]) if result in words else None
 
     def meanings(self, laid: Laid, section: Section) -> Iterator[tuple[str, Any]]:
         defaults = {field["key"]: field["default"] for field in section["fields"]}

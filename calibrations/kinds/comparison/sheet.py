@@ -1,13 +1,16 @@
 """A comparison's part of the field sheet: the zero and span check, and a run for each stage."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any
+from itertools import groupby
+from typing import Any, cast
 
 from django.utils.translation import gettext as _
 
-from calibrations.fieldwork import keys, layout
+from calibrations.fieldwork import keys, layout, tables
 from calibrations.fieldwork.layout import Field, Laid, Place, Section, Typed
+from calibrations.fieldwork.tables import Cell, Table, column
 from calibrations.kinds.comparison.zero_span import ENDS, End, judged_at, outcome
+from labcal.core import language
 from labcal.core.plain.errors import Refusal
 from labcal.core.plain.numbers import parse_decimal
 
@@ -50,7 +53,7 @@ def _pair(laid: Laid, prefix: str, where: str, place: Place, *, required: bool) 
         fields[0]["fixed"] = True
     step = {side: f"{prefix}:{side}" for side in SIDES}
     step |= {"read": step[read], "set": step["indication" if read == "reference" else "reference"]}
-    return step | layout.guiding(place), fields
+    return step | layout.guiding(laid, place), fields
 
 
 def check(laid: Laid) -> Section:
@@ -62,9 +65,11 @@ def check(laid: Laid) -> Section:
     options = {"pass": _("Passes"), "fail": _("Fails"), "na": _("Does not apply")}
     opinion = _("Needed only if you take no readings here. The certificate follows the readings at zero and span.")
     label = _("Result of the zero and span check")
-    fields.append(layout.choice(CHECK_RESULT, label, options, required=False, help=opinion))
+    reads = [step["read"] for step in steps]
+    fields.append(layout.choice(CHECK_RESULT, label, options, required=False, help=opinion, required_unless=reads))
     help_ = _("If it fails, take the run as found, then adjust, then take the run as left.")
-    return layout.section("check", _("Zero and span check"), fields, "check", steps=steps, help=help_)
+    title = _("Zero and span check")
+    return layout.section("check", title, fields, "check", steps=steps, help=help_, outcome=CHECK_RESULT)
 
 
 def run(laid: Laid, stage: str) -> Section:
@@ -81,6 +86,49 @@ def run(laid: Laid, stage: str) -> Section:
                 fields += pair
     help_ = _("Rise point by point, overshoot slightly, then come back down.") if "down" in directions else ""
     return layout.section(f"{under}:run", layout.run_title(stage), fields, "run", steps=steps, help=help_)
+
+
+def tabulated(laid: Laid, section: Section) -> Iterator[Table]:
+    """A table for each cycle and a row for each point, with up and down side by side."""
+    for cycle, steps in groupby(section["steps"], key=lambda step: step["cycle"]):
+        points: dict[str, list[Json]] = {}
+        for step in steps:
+            points.setdefault(step["nominal"] if cycle else step["read"], []).append(step)
+        caption = _("Cycle %(number)s") % {"number": cycle} if cycle and laid.cycles > 1 else ""
+        yield _table(laid, list(points.values()), caption)
+
+
+def _table(laid: Laid, points: list[list[Json]], caption: str) -> Table:
+    places = [steps[0] for steps in points]
+    first, unit = places[0], tables.shared_unit(place["reference_unit"] for place in places)
+    columns = [column(_("Point"), laid.unit)]
+    rows: list[list[Cell]] = [[{"text": language.number(place["nominal"])}] for place in places]
+    uses = {_("Pieces") if "pieces" in first else _("Standard"): [place["use"] for place in places]}
+
+    def guide(label: str, ideals: list[tuple[str, str]]) -> None:
+        columns.append(column(label, shared := tables.shared_unit(each for _value, each in ideals)))
+        for row, (value, own) in zip(rows, ideals, strict=True):
+            row.append({"text": language.number(value) if shared else layout.amount(value, own)})
+
+    # On a chain, nobody knows by heart which signal stands for the point.
+    if unit != laid.unit and any(_defaults(laid, cast(Place, place))["reference"] is None for place in places):
+        guide(_("Ideal input"), [(place["ideal"], place["reference_unit"]) for place in places])
+    if "output" in first:
+        guide(_("Ideal output"), [(place["output"]["ideal"], place["output"]["unit"]) for place in places])
+        uses = {_("Input on"): [place["use"] for place in places]}
+        uses[_("Output on")] = [place["output"]["use"] for place in places]
+        pair = [(_("Input"), unit), (_("Output"), first["output"]["unit"])]
+    elif laid.basis["reads"] == "reference":
+        pair = [(_("Display set to"), laid.unit), (_("Standard reads"), unit)]
+    else:
+        pair = [(_("Standard set to"), unit), (_("Display reads"), laid.unit)]
+    for step in points[0]:
+        way = {"up": f"↑ {_('Up')}", "down": f"↓ {_('Down')}", None: ""}[step["direction"]]
+        columns += [column(*each, way) for each in (*pair, (f"{_('Error')} ≈", laid.unit))]
+    for row, steps in zip(rows, points, strict=True):
+        for step in steps:
+            row += [{"key": step["set"]}, {"key": step["read"]}, {"error": step["read"]}]
+    return tables.table(columns, rows, caption=caption, uses=uses)
 
 
 def ends_of(laid: Laid, values: Mapping[str, str]) -> list[End]:

@@ -6,13 +6,15 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
-from calibrations.fieldwork import layout, readings
+from calibrations.fieldwork import layout, readings, tables
 from calibrations.fieldwork.kind import Fieldwork, Json, Keyed, Located
 from calibrations.fieldwork.layout import Laid, Section, Typed
 from calibrations.fieldwork.rig import Guides, Rig
 from calibrations.fieldwork.sides import Serving, Side
+from calibrations.fieldwork.tables import Cell, Table, column
 from calibrations.fieldwork.test import Test
 from instruments.models import Instrument
+from labcal.core import language
 from labcal.core.plain.errors import Fault, Refusal
 
 # What a model has in its own budget, or cannot have at all.
@@ -33,6 +35,11 @@ def model_indication(stage: str, point: str, number: int) -> str:
 def _model(test: Test) -> Json:
     assert test.model, "it claims no other test"
     return test.model
+
+
+def _observed(laid: Laid) -> list[dict[str, str]]:
+    inputs = [{"label": each["name"], "unit": each["unit"]} for each in laid.basis["model"]["inputs"]]
+    return [*inputs, {"label": _("indication"), "unit": laid.unit}]
 
 
 class TiedSide(Side):
@@ -115,8 +122,7 @@ class Observing(Fieldwork):
 
     def sections(self, laid: Laid, stage: str) -> Iterator[Section]:
         unit, inputs, under = laid.unit, laid.basis["model"]["inputs"], laid.under(stage)
-        columns = [{"label": each["name"], "unit": each["unit"]} for each in inputs]
-        columns.append({"label": _("indication"), "unit": unit})
+        columns = _observed(laid)
         steps, fields = [], []
         for nominal in (point["nominal"] for point in laid.points):
             for number in range(1, laid.cycles + 1):
@@ -125,13 +131,23 @@ class Observing(Fieldwork):
                 named = {"point": layout.amount(nominal, unit), "number": number}
                 where = _("%(point)s, observation %(number)s") % named
                 fields += [
-                    layout.field(key, f"{where}: {column['label']}", unit=column["unit"], required=key != row[-1])
-                    for key, column in zip(row, columns, strict=True)
+                    layout.field(key, f"{where}: {each['label']}", unit=each["unit"], required=key != row[-1])
+                    for key, each in zip(row, columns, strict=True)
                 ]
                 steps.append({"nominal": nominal, "unit": unit, "cycle": number, "keys": row})
         help_ = _("Leave the indication empty if the item has none: its value is then reported, with no error.")
         title = layout.run_title(stage)
         yield layout.section(f"{under}:run", title, fields, "observations", steps=steps, columns=columns, help=help_)
+
+    def tables(self, laid: Laid, section: Section) -> Iterator[Table]:
+        columns = [column(_("Point"), laid.unit), column(_("Observation"))]
+        columns += [column(each["label"], each["unit"]) for each in _observed(laid)]
+        rows = [
+            [Cell(text=language.number(step["nominal"])), Cell(text=str(step["cycle"]))]
+            + [Cell(key=key) for key in step["keys"]]
+            for step in section["steps"]
+        ]
+        yield tables.table(columns, rows)
 
     def meanings(self, laid: Laid, section: Section) -> Iterable[tuple[str, Any]]:
         return ((field["key"], layout.served_by(laid.points[0])) for field in section["fields"])

@@ -8,14 +8,16 @@ from django.db import models
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from calibrations.fieldwork import keys, layout, readings
+from calibrations.fieldwork import keys, layout, readings, tables
 from calibrations.fieldwork.kind import Fieldwork, Json, Keyed, Located, only_first
 from calibrations.fieldwork.layout import Laid, Section, Typed
 from calibrations.fieldwork.options import Of, Option, Options, Rows
 from calibrations.fieldwork.rig import Guides, Rig
+from calibrations.fieldwork.tables import Cell, Table, column
 from calibrations.fieldwork.test import Test
 from instruments import selectors as registry
 from instruments.models import Switch
+from labcal.core import language
 from labcal.core.plain.errors import Fault, Refusal
 
 MOST_REPEATS = 10
@@ -36,6 +38,25 @@ def switch(stage: str, switch_id: int, direction: str, repeat: int = 1) -> str:
 
 def _repeats(laid: Laid) -> int:
     return int(laid.basis.get("repeats", 1))
+
+
+def _way(direction: str) -> str:
+    return _("rising") if direction == "up" else _("falling")
+
+
+def _row(step: Json) -> list[Cell]:
+    set_point = layout.amount(step["nominal"], step["unit"])
+    if step["reference_unit"] != step["unit"]:
+        set_point += f" ({layout.amount(step['ideal'], step['reference_unit'])})"
+    tolerance = (step["limits"] or [None, None])[1]
+    return [
+        {"text": step["name"]},
+        {"text": f"{set_point}, {_way(step['acts'])}"},
+        {"text": f"±{language.number(keys.nominal(tolerance))}" if tolerance else "—"},
+        {"key": step["trip"]},
+        {"error": step["trip"]},
+        {"key": step["reset"]},
+    ]
 
 
 class Switching(Fieldwork):
@@ -96,21 +117,33 @@ class Switching(Fieldwork):
     def sections(self, laid: Laid, stage: str) -> Iterator[Section]:
         steps, fields, repeats = [], [], _repeats(laid)
         for each in laid.basis["switches"]:
-            acts = "up" if each["direction"] == "high" else "down"
+            acts, resets = WAYS if each["direction"] == "high" else WAYS[::-1]
             for repeat in range(1, repeats + 1):
                 numbered = _("%(name)s, repeat %(number)s") % {"name": each["name"], "number": repeat}
                 name = numbered if repeats > 1 else each["name"]
-                step = layout.guiding(each) | {"name": name, "acts": acts, "repeat": repeat}
-                for way, word in zip(WAYS, (_("rising"), _("falling")), strict=True):
-                    key = step[way] = switch(laid.under(stage), each["id"], way, repeat)
-                    fields.append(
-                        layout.field(key, f"{name}, {word}", unit=each["reference_unit"], required=way == acts)
-                    )
+                step = layout.guiding(laid, each) | {"name": name, "acts": acts, "repeat": repeat}
+                for event, word, way in (("trip", _("trip"), acts), ("reset", _("reset"), resets)):
+                    key = step[way] = step[event] = switch(laid.under(stage), each["id"], way, repeat)
+                    label = f"{name}, {word} ({_way(way)})"
+                    fields.append(layout.field(key, label, unit=each["reference_unit"], required=way == acts))
                 steps.append(step)
         if steps:
             title = _("Alarms and trips as found") if stage == "as_found" else _("Alarms and trips as left")
-            help_ = _("Read the standard at the moment that each one switches, rising and falling.")
+            help_ = _("Go slowly, and read the standard at the moment that it trips. Then go back until it resets.")
             yield layout.section(f"{laid.under(stage)}:switches", title, fields, "switches", steps=steps, help=help_)
+
+    def tables(self, laid: Laid, section: Section) -> Iterator[Table]:
+        steps = section["steps"]
+        unit = tables.shared_unit(step["reference_unit"] for step in steps)
+        columns = [
+            column(_("Alarm or trip"), is_figure=False),
+            column(_("Set point")),
+            column(_("Tolerance"), laid.unit),
+            column(_("Trips at"), unit),
+            column(f"{_('Error')} ≈", laid.unit),
+            column(_("Resets at"), unit),
+        ]
+        yield tables.table(columns, list(map(_row, steps)), uses={_("Standard"): [step["use"] for step in steps]})
 
     def meanings(self, laid: Laid, section: Section) -> Iterable[tuple[str, Any]]:
         return ((step[way], [layout.served_by(step), step["nominal"]]) for step in section["steps"] for way in WAYS)

@@ -1,5 +1,5 @@
 // Conveniences for the desk's field sheet, which also works without them.
-import { approximateError, frameOf } from "../tablet/approximation.js";
+import { errorOf, frameOf } from "../tablet/approximation.js";
 import { keepUnsaved } from "./unsaved.js";
 
 const form = document.getElementById("sheet");
@@ -21,23 +21,27 @@ function number(key) {
 
 /** A first look at one reading's error. It has no uncertainty, so it is never a verdict. */
 function showError(step) {
-  const cell = form.querySelector(`[data-error="${step.read}"]`);
+  const cell = form.querySelector(`[data-error="${step.read ?? step.trip}"]`);
   const frame = frameOf(step);
-  if (!cell || frame.slope === null) return;
-  const error = Number(approximateError(step, number(step.reference), number(step.indication)).toFixed(9));
+  if (frame.slope === null) return;
+  const error = Number(errorOf(step, number).toFixed(9));
   const [low, high] = frame.limits ?? [null, null];
-  const unit = step.below_cutoff ? ` ${frame.unit}` : ""; // not the one that heads the column
+  const unit = frame.unit === step.unit ? "" : ` ${frame.unit}`; // not the one that heads the column
   const beyond = (low !== null && error < Number(low)) || (high !== null && error > Number(high));
   cell.textContent = Number.isFinite(error) ? (beyond ? "▲ " : "") + shown.format(error) + unit : "";
+  if (frame.span && Number.isFinite(error)) {
+    const textContent = `${shown.format((100 * error) / frame.span)}\u00a0% ${form.dataset.ofSpan}`;
+    cell.append(Object.assign(document.createElement("span"), { className: "hint", textContent }));
+  }
   cell.title = beyond ? form.dataset.beyond : "";
   cell.classList.toggle("beyond", beyond);
 }
 
 form.addEventListener("input", ({ target }) => {
   unsaved = true;
-  steps.filter((step) => target.name === step.reference || target.name === step.indication).forEach(showError);
+  steps.filter((step) => [step.reference, step.indication, step.trip].includes(target.name)).forEach(showError);
   if (target.name === "adjustment:made" && target.value === "yes") {
-    for (const section of form.querySelectorAll("[data-stage=as_left]")) section.open = true;
+    for (const section of form.querySelectorAll("[data-stage=as_left]:not([data-optional])")) section.open = true;
   }
 });
 
@@ -55,7 +59,7 @@ form.addEventListener("keydown", (event) => {
 for (const button of form.querySelectorAll("[data-all-ok]")) {
   button.hidden = false;
   button.addEventListener("click", () => {
-    for (const radio of button.closest("details").querySelectorAll("[value=ok]")) radio.click();
+    for (const radio of button.closest("details").querySelectorAll("[data-usual]")) radio.click();
   });
 }
 

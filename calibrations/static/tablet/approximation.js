@@ -2,7 +2,7 @@
 
 /** The step's slope, offset, limits and unit of error. Below a square root's cut-off they are in the input's unit. */
 export function frameOf(step) {
-  return step?.below_cutoff ?? step;
+  return step?.output?.line ?? step?.below_cutoff ?? step;
 }
 
 /** How far a reading of the standard is from the step's point. */
@@ -11,8 +11,16 @@ export function departure(step, reference) {
   return slope * (reference - Number(step.ideal)) - (offset ?? 0);
 }
 
-export function approximateError(step, reference, indication) {
+/** The indication that a value read from the item stands for: itself, unless it is a transmitter's output. */
+function indicated({ nominal, output }, read) {
+  return output ? Number(nominal) + output.slope * (read - Number(output.ideal)) + output.offset : read;
+}
+
+/** `number` gives a key's value, or NaN. */
+export function errorOf(step, number) {
+  if (step.trip) return departure(step, number(step.trip));
   const { curvature, low } = frameOf(step);
   const shown = (value) => (curvature ? curvature * (value - low) * Math.abs(value - low) : value);
-  return shown(indication) - shown(Number(step.nominal)) - departure(step, reference);
+  const indication = indicated(step, number(step.indication));
+  return shown(indication) - shown(Number(step.nominal)) - departure(step, number(step.reference));
 }

@@ -1,6 +1,6 @@
 // A first look at a reading's error, on a straight line through the ideal point. No uncertainty, so no verdict.
 
-import { approximateError, departure, frameOf } from "./approximation.js";
+import { departure, errorOf, frameOf } from "./approximation.js";
 import { decimalsOf, toNumber } from "./decimals.js";
 import { figure } from "./strings.js";
 
@@ -11,7 +11,7 @@ function rawError(sheet, { step, role, key }) {
   const reference = number(isSwitch ? key : step.reference);
   const indication = isSwitch ? 0 : number(step.indication);
   if (reference === null || indication === null) return null;
-  return isSwitch ? departure(step, reference) : approximateError(step, reference, indication);
+  return isSwitch ? departure(step, reference) : errorOf(step, number);
 }
 
 /** Whether this is where a switch lets go again. That lies off its set point by design, and is no error. */
