@@ -47,6 +47,9 @@ def grow(technician, manager, customer, monkeypatch):
         for age, verdict in ((400, "pass"), (350, "pass"), (5, "fail")):
             system = make_system(manager, customer, switches=[{"name": "High", "nominal": 1}])
             add_calibration(manager, system, result({0: (1, 1)}, verdict=verdict), date=days_ago(age + n))
+        registry.save_function(values={"system": system, "name": "Volts", "unit": "V"}, by=manager)
+        weights = make_instrument(manager, kind="standard", unit="g", is_set=True)
+        registry.save_piece(values={"instrument": weights, "name": "1 g", "nominal": 1}, by=manager)
         make_order(system, f"WO-{n}")
         spare = make_instrument(manager, customer, due_date=days_ago(1))
         registry.save_position(values={"customer": customer, "tag": f"PT-0{n}", "site": f"Site {n}"}, by=manager)

@@ -1,6 +1,6 @@
 """The registry under /api/v1/."""
 
-from instruments.api import equipment, history, places
+from instruments.api import equipment, functions, history, places
 from labcal.core.api.views import routes
 
 urlpatterns = routes(
@@ -10,6 +10,8 @@ urlpatterns = routes(
     systems=equipment.Systems,
     switches=equipment.Switches,
     instruments=equipment.Instruments,
+    functions=functions.Functions,
+    pieces=functions.Pieces,
     placements=equipment.Placements,
     history=history.Entries,
     logbook=history.Events,

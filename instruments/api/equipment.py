@@ -12,9 +12,10 @@ from rest_framework.response import Response
 from instruments import selectors, services
 from instruments.api import serializers as json
 from instruments.api.base import Labelled, Searched
-from instruments.models import Instrument, Placement, Switch, System
+from instruments.models import Function, Instrument, Piece, Placement, Switch, System
 from instruments.selectors.due import LONGEST_WINDOW, Need, needing
 from instruments.selectors.trend import trend
+from instruments.services.functions import joinable
 from labcal.core.api.filters import Filters, WholeFilter
 from labcal.core.api.views import Creates, ReadViewSet, Updates, View
 from labcal.core.plain.errors import Refusal
@@ -57,11 +58,12 @@ class SystemFilters(DueFilters):
 
 @extend_schema_view(create=extend_schema(request=json.NewSystemSerializer, responses={201: json.SystemSerializer}))
 class Systems(Creates, Updates, Scheduled, Searched):
-    """What is calibrated: a loop or a lone gauge. One POST registers it with its position, elements and alarms."""
+    """What is calibrated: a loop or a lone gauge. One POST registers it with all its parts."""
 
     queryset = System.objects.prefetch_related(
         Prefetch("elements", Instrument.objects.only("system").order_by("pk")),
         Prefetch("switches", Switch.objects.only("system")),
+        Prefetch("functions", Function.objects.only("system")),
     )
     serializer_class = json.SystemSerializer
     filterset_class = SystemFilters
@@ -72,7 +74,7 @@ class Systems(Creates, Updates, Scheduled, Searched):
         position = {name: values.pop(name) for name in ("tag", "site") if name in values}
         if position and values.get("position"):
             raise Refusal(_("Give either a position or a tag, not both."), "tag")
-        parts = {name: values.pop(name, ()) for name in ("elements", "switches")}
+        parts = {name: values.pop(name, ()) for name in ("elements", "switches", "functions")}
         try:
             system = services.register_system(values=values, position=position, by=self.by, **parts)
         except Refusal as refusal:
@@ -111,7 +113,9 @@ class InstrumentFilters(DueFilters):
 class Instruments(Creates, Updates, Scheduled, Labelled):
     """Devices with a serial number. A standard is one of `kind` standard; with no customer it is the laboratory's."""
 
-    queryset = Instrument.objects.select_related("system")
+    queryset = Instrument.objects.select_related("system").prefetch_related(
+        Prefetch("functions", Function.objects.only("instrument")), Prefetch("pieces", Piece.objects.only("instrument"))
+    )
     serializer_class = json.InstrumentSerializer
     filterset_class = InstrumentFilters
     ordering_fields = ["serial", "description", "due_date", "external_id"]
@@ -152,6 +156,20 @@ class Instruments(Creates, Updates, Scheduled, Labelled):
         """The system through which it is calibrated here: the one it is in, or a new one of it alone."""
         return Response(json.SystemSerializer(services.system_for(instrument=self.get_object(), by=self.by)).data)
 
+    @extend_schema(responses=json.JoinSerializer)
+    @action(detail=True, url_path="join", url_name="join")
+    def could_join(self, request: Request, pk: str) -> Response:
+        """The standards that are registered apart from it, under the same make, model and serial number."""
+        return Response({"others": [each.pk for each in joinable(self.get_object())]})
+
+    @extend_schema(request=json.JoinSerializer)
+    @could_join.mapping.post
+    def join(self, request: Request, pk: str) -> Response:
+        """A manager makes each of the others a function of this standard, and retires its entry."""
+        standard = self.get_object()
+        services.join_standards(standard=standard, by=self.by, **self.read(json.JoinSerializer))
+        return self.show(standard)
+
     @extend_schema(parameters=[json.JobToCheckSerializer], responses=json.UsabilitySerializer)
     @action(detail=True)
     def usability(self, request: Request, pk: str) -> Response:
@@ -160,8 +178,25 @@ class Instruments(Creates, Updates, Scheduled, Labelled):
         job.is_valid(raise_exception=True)
         if ("low" in job.validated_data) != ("high" in job.validated_data):
             raise Refusal(_("Give both ends of the range."), "high" if "low" in job.validated_data else "low")
-        reasons = selectors.why_unusable(instrument, **{"on": timezone.localdate(), **job.validated_data})
-        return Response({"usable": not reasons, "reasons": reasons})
+        asked = dict(job.validated_data)
+        # Read afresh: the view's own rows have only their functions' ids.
+        held = selectors.OnTheDay(Instrument.objects.get(pk=instrument.pk), asked.pop("on", timezone.localdate()))
+        key = asked.pop("function", None)
+        found = {
+            each: selectors.why_unfit(held, each, **asked)
+            for each in held.functions
+            if key in (None, each.function_key)
+        }
+        if not found:
+            raise Refusal(_("It has no such function in use."), "function")
+        usable = not all(found.values())
+        answer = {"usable": usable, "reasons": [] if usable else [text for texts in found.values() for text in texts]}
+        if len(held.functions) > 1:
+            answer["functions"] = [
+                {"function": each.function_key, "name": each.function_title, "usable": not reasons, "reasons": reasons}
+                for each, reasons in found.items()
+            ]
+        return Response(answer)
 
 
 class SwitchFilters(Filters):

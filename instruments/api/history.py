@@ -1,7 +1,11 @@
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from django.db.models import Prefetch
 from django.http import Http404, HttpResponse
+from django.utils.translation import gettext as _
 from drf_spectacular.utils import extend_schema, extend_schema_view
 from rest_framework import serializers
 from rest_framework.decorators import action
@@ -11,12 +15,14 @@ from rest_framework.response import Response
 
 from instruments import services
 from instruments.api.base import Searched
-from instruments.models import Document, Event, HistoryEntry, HistoryPoint, Instrument
+from instruments.models import Document, Event, FurtherPoint, HistoryEntry, HistoryPoint, Instrument
 from instruments.services.history import MOST_POINTS, OUTSIDE_FIELDS, POINT_FIELDS
+from instruments.services.points import MOST_IN_ALL, PLACE_FIELDS, as_given
 from labcal.core import files
 from labcal.core.api.filters import Filters
 from labcal.core.api.serializers import ModelSerializer, ReasonSerializer, Related, Serializer
 from labcal.core.api.views import FILE, Creates, ReadViewSet
+from labcal.core.plain.errors import Refusal
 from labcal.core.trail.changes import writing
 
 TYPED_FIELDS = [name for name in OUTSIDE_FIELDS if name != "document"]
@@ -35,9 +41,44 @@ class HistoryPointSerializer(ModelSerializer):
             "dof": {"help_text": "Effective degrees of freedom, if stated. Otherwise a k above 2 stands for them."},
         }
 
-    def to_representation(self, instance: HistoryPoint) -> dict[str, Any]:
+    def to_representation(self, instance: HistoryPoint | FurtherPoint) -> dict[str, Any]:
         shown = super().to_representation(instance)
         return {name: figure for name, figure in shown.items() if name != "dof" or figure is not None}
+
+
+class FurtherPointSerializer(HistoryPointSerializer):
+    class Meta:
+        model = FurtherPoint
+        fields = [*PLACE_FIELDS, *POINT_FIELDS]
+        extra_kwargs = HistoryPointSerializer.Meta.extra_kwargs | {
+            "unit": {"required": False, "help_text": "Default: the function's. A piece's is the certificate's."},
+            "value": {"required": False, "help_text": "Not needed for a piece: it is its nominal value."},
+        }
+
+    def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
+        if not (attrs.get("function") or attrs.get("piece")):
+            raise serializers.ValidationError({"function": _("Name a further function or a piece.")})
+        return attrs
+
+
+def further_points_field() -> Any:
+    options: dict[str, Any] = {"many": True, "required": False, "max_length": MOST_IN_ALL}
+    return FurtherPointSerializer(help_text="Of its further functions, or of its pieces.", **options)
+
+
+@contextmanager
+def as_one_list(first: list[Any], further: list[Any]) -> Iterator[list[Any]]:
+    """The services take all points together. Their faults go back to the list that each came from."""
+
+    def placed(match: re.Match[str]) -> str:
+        beyond = int(match[1]) - len(first)
+        return match[0] if beyond < 0 else f"further_points[{beyond}]"
+
+    try:
+        yield [*first, *further]
+    except Refusal as refusal:
+        refusal.faults = [each._replace(key=re.sub(r"^points\[(\d+)]", placed, each.key)) for each in refusal.faults]
+        raise
 
 
 def points_field() -> Any:
@@ -47,20 +88,22 @@ def points_field() -> Any:
 
 class HistoryEntrySerializer(ModelSerializer):
     points = points_field()
+    further_points = further_points_field()
 
     class Meta:
         model = HistoryEntry
-        fields = ["id", "instrument", "system", *TYPED_FIELDS, "points", *KEPT_FIELDS, "updated_at"]
+        fields = ["id", "instrument", "system", *TYPED_FIELDS, "points", *KEPT_FIELDS, "updated_at", "further_points"]
         read_only_fields = KEPT_FIELDS
 
 
 class HistoryCorrectionSerializer(ModelSerializer):
     points = points_field()
+    further_points = further_points_field()
     reason = serializers.CharField(max_length=2000)
 
     class Meta:
         model = HistoryEntry
-        fields = ["reason", *TYPED_FIELDS, "points"]
+        fields = ["reason", *TYPED_FIELDS, "points", "further_points"]
         extra_kwargs = {name: {"required": False} for name in TYPED_FIELDS}
 
 
@@ -85,7 +128,7 @@ class Entries(Creates, Searched):
     """
 
     queryset = HistoryEntry.objects.prefetch_related(
-        "points", Prefetch("standards", HistoryEntry.objects.only("pk").order_by("pk"))
+        "points", "further_points", Prefetch("standards", HistoryEntry.objects.only("pk").order_by("pk"))
     )
     serializer_class = HistoryEntrySerializer
     filterset_class = EntryFilters
@@ -93,15 +136,21 @@ class Entries(Creates, Searched):
 
     def add(self, values: dict[str, Any]) -> HistoryEntry:
         subject = {name: values.pop(name, None) for name in ("instrument", "system")}
-        return services.record_outside(points=values.pop("points", []), values=values, by=self.by, **subject)
+        with as_one_list(values.pop("points", []), values.pop("further_points", [])) as points:
+            return services.record_outside(points=points, values=values, by=self.by, **subject)
 
     @extend_schema(request=HistoryCorrectionSerializer, responses={201: HistoryEntrySerializer})
     @action(detail=True, methods=["post"])
     def correct(self, request: Request, pk: str) -> Response:
         """Supersede a mistyped outside certificate by a new entry. What you leave out is copied."""
         entry, values = self.get_object(), dict(self.read(HistoryCorrectionSerializer))
-        reason, points = values.pop("reason"), values.pop("points", None)
-        corrected = services.correct_outside(entry=entry, values=values, points=points, reason=reason, by=self.by)
+        reason = values.pop("reason")
+        first, further = (
+            values.pop(name) if name in values else list(map(as_given, getattr(entry, name).all()))
+            for name in ("points", "further_points")
+        )
+        with as_one_list(first, further) as points:
+            corrected = services.correct_outside(entry=entry, values=values, points=points, reason=reason, by=self.by)
         return self.show(corrected, status=201)
 
     @extend_schema(request=ReasonSerializer)

@@ -2,21 +2,51 @@
 
 from typing import Any
 
+from django.utils.translation import gettext as _
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
 from instruments.api.places import OWN_CUSTOMER
-from instruments.forms.instruments import INSTRUMENT_FIELDS
-from instruments.forms.systems import SWITCH_FIELDS, SYSTEM_FIELDS
 from instruments.interval import Interval
-from instruments.models import Instrument, IntervalChange, Placement, Position, PressureKind, Status, Switch, System
+from instruments.models import (
+    Function,
+    Instrument,
+    IntervalChange,
+    Piece,
+    Placement,
+    Position,
+    PressureKind,
+    Status,
+    Switch,
+    System,
+)
+from instruments.models.functions import MOST_FUNCTIONS
 from instruments.models.measuring import LONGEST_INTERVAL
 from instruments.services.placements import MOST_ELEMENTS
+from instruments.services.rules import CHAIN_FIELDS, INPUT_FIELDS, MPE_FIELDS, OUTPUT_FIELDS, REFERENCE_FIELDS
 from instruments.services.systems import MOST_SWITCHES
 from labcal.core import language
 from labcal.core.api.serializers import ExactDecimal, ModelSerializer, Related, Serializer
 from labcal.core.plain.errors import Refusal
 
+SCALE_FIELDS = [
+    *("unit", "range_low", "range_high", "resolution", "fraction", "pressure_kind", *MPE_FIELDS),
+    *("rated_low", "rated_high", "temperature_coefficient"),
+]
+SYSTEM_FIELDS = [
+    *("name", "external_id", *SCALE_FIELDS, "limit_low", "limit_high", "hysteresis_limit", "transfer", *INPUT_FIELDS),
+    *("status", "interval_months", "due_date", "notes", "limits_source"),
+]
+INSTRUMENT_FIELDS = [
+    *("kind", "description", "make", "model", "serial", "code", "firmware", "location", "external_id", *SCALE_FIELDS),
+    *("corrections", "stability", "uniformity", "drift"),
+    *("status", "interval_months", "due_date", "maintenance_plan", "notes"),
+]
+# These come last, so that the columns of an export keep their places.
+SYSTEM_FUNCTION_FIELDS = ["function_name", "mode", *OUTPUT_FIELDS, "switch_only"]
+INSTRUMENT_FUNCTION_FIELDS = ["function_name", "mode", "is_set"]
+FUNCTION_FIELDS = ["name", "mode", *SCALE_FIELDS, *CHAIN_FIELDS]
+SWITCH_FIELDS = ["name", "direction", "nominal", "tolerance", "dead_band_limit", "catch"]
 STATE_FIELDS = ["quantity", "last_calibrated", "last_verdict", "laboratory_due_date", "unfit", "missing", "updated_at"]
 
 
@@ -62,10 +92,33 @@ class ScheduledSerializer(ModelSerializer):
 
 class InstrumentSerializer(ScheduledSerializer):
     missing = missing_field(source="calibrated_as.missing")
+    functions = Related(many=True, read_only=True, help_text="Beyond its first, which is its own scale.")
+    pieces = Related(many=True, read_only=True)
 
     class Meta:
         model = Instrument
-        fields = ["id", "customer", "system", *INSTRUMENT_FIELDS, *STATE_FIELDS, *INTERVAL_FIELDS]
+        fields = [
+            *("id", "customer", "system", *INSTRUMENT_FIELDS, *STATE_FIELDS, *INTERVAL_FIELDS),
+            *(*INSTRUMENT_FUNCTION_FIELDS, "functions", "pieces"),
+        ]
+
+
+class FunctionSerializer(ModelSerializer):
+    missing = missing_field()
+
+    class Meta:
+        model = Function
+        fields = [
+            *("id", "customer", "system", "instrument", *FUNCTION_FIELDS, *REFERENCE_FIELDS),
+            *("is_active", "formerly", "quantity", "missing", "updated_at"),
+        ]
+        extra_kwargs = {"formerly": {"help_text": "The standard that it was, before the two were joined."}}
+
+
+class PieceSerializer(ModelSerializer):
+    class Meta:
+        model = Piece
+        fields = ["id", "instrument", "name", "nominal", "mpe", "drift", "is_active", "updated_at"]
 
 
 class SwitchSerializer(ModelSerializer):
@@ -77,6 +130,7 @@ class SwitchSerializer(ModelSerializer):
 class SystemSerializer(ScheduledSerializer):
     elements = Related(many=True, read_only=True)
     switches = Related(many=True, read_only=True)
+    functions = Related(many=True, read_only=True, help_text="Beyond its first, which is its own scale.")
     missing = missing_field()
 
     class Meta:
@@ -91,6 +145,8 @@ class SystemSerializer(ScheduledSerializer):
             "switches",
             *STATE_FIELDS,
             *INTERVAL_FIELDS,
+            *SYSTEM_FUNCTION_FIELDS,
+            "functions",
         ]
         extra_kwargs = OWN_CUSTOMER
 
@@ -101,7 +157,7 @@ class NewElementSerializer(ScheduledSerializer):
 
     class Meta:
         model = Instrument
-        fields = ["instrument", "role", *INSTRUMENT_FIELDS, *INTERVAL_FIELDS]
+        fields = ["instrument", "role", *INSTRUMENT_FIELDS, *INTERVAL_FIELDS, *INSTRUMENT_FUNCTION_FIELDS]
 
 
 class NewSwitchSerializer(ModelSerializer):
@@ -110,15 +166,25 @@ class NewSwitchSerializer(ModelSerializer):
         fields = SWITCH_FIELDS
 
 
+class NewFunctionSerializer(ModelSerializer):
+    class Meta:
+        model = Function
+        fields = FUNCTION_FIELDS
+
+
 class NewSystemSerializer(ScheduledSerializer):
     tag = serializers.CharField(max_length=100, required=False, help_text="Finds or makes the position.")
     site = serializers.CharField(max_length=200, required=False, help_text="With `tag`: finds or makes the site.")
     elements = NewElementSerializer(many=True, required=False, max_length=MOST_ELEMENTS)  # type: ignore[call-arg]
     switches = NewSwitchSerializer(many=True, required=False, max_length=MOST_SWITCHES)  # type: ignore[call-arg]
+    functions = NewFunctionSerializer(many=True, required=False, max_length=MOST_FUNCTIONS - 1)  # type: ignore[call-arg]
 
     class Meta:
         model = System
-        fields = ["customer", "position", "tag", "site", *SYSTEM_FIELDS, "elements", "switches", *INTERVAL_FIELDS]
+        fields = [
+            *("customer", "position", "tag", "site", *SYSTEM_FIELDS, "elements", "switches", *INTERVAL_FIELDS),
+            *(*SYSTEM_FUNCTION_FIELDS, "functions"),
+        ]
         extra_kwargs = OWN_CUSTOMER
 
 
@@ -158,6 +224,15 @@ class SwapSerializer(RemovalSerializer):
     instrument = Related(queryset=Instrument.objects.all(), help_text="The one that goes in.")
 
 
+class JoinSerializer(Serializer):
+    others = Related(many=True, queryset=Instrument.objects.all(), help_text="Of its make, model and serial number.")
+
+    def to_internal_value(self, data: Any) -> Any:
+        if isinstance(data, dict) and isinstance(data.get("others"), list) and len(data["others"]) >= MOST_FUNCTIONS:
+            raise Refusal(_("A device has at most %(limit)s functions.") % {"limit": MOST_FUNCTIONS}, "others")
+        return super().to_internal_value(data)
+
+
 class StatusChangeSerializer(Serializer):
     status = serializers.ChoiceField(Status.choices)
     reason = serializers.CharField(max_length=2000)
@@ -180,11 +255,20 @@ class JobToCheckSerializer(Serializer):
     high = ExactDecimal(required=False)
     unit = serializers.CharField(max_length=32, required=False, help_text="Of `low` and `high`; default: its own.")
     pressure_kind = serializers.ChoiceField(PressureKind.choices, required=False)
+    function = serializers.IntegerField(required=False, min_value=0, help_text="0 is its first. Default: any.")
+
+
+class FunctionUsabilitySerializer(Serializer):
+    function = serializers.IntegerField(help_text="0 is its first.")
+    name = serializers.CharField(allow_blank=True)
+    usable = serializers.BooleanField()
+    reasons = serializers.ListField(child=serializers.CharField())
 
 
 class UsabilitySerializer(Serializer):
-    usable = serializers.BooleanField()
+    usable = serializers.BooleanField(help_text="Whether any of the functions is.")
     reasons = serializers.ListField(child=serializers.CharField())
+    functions = FunctionUsabilitySerializer(many=True, required=False, help_text="Only if it has several.")
 
 
 class Sentence(serializers.CharField):

@@ -22,8 +22,8 @@ PLACE_FIELDS = ("function", "piece", "unit")
 
 def as_given(point: Certified) -> dict[str, Any]:
     """As `read_points` takes it."""
-    names = (*POINT_FIELDS, *(PLACE_FIELDS if isinstance(point, FurtherPoint) else ()))
-    return {name: getattr(point, name) for name in names}
+    place = ("piece",) if point.piece_id else ("function", "unit") if point.function_id else ()
+    return {name: getattr(point, name) for name in (*POINT_FIELDS, *place)}
 
 
 def read_points(entry: HistoryEntry, unit: str, points: Sequence[Values]) -> tuple[list[Certified], list[Fault]]:
@@ -77,6 +77,8 @@ def _row(entry: HistoryEntry, unit: str, given: Values) -> Certified:
         if piece.instrument_id != entry.instrument_id:
             raise Refusal(_("%(name)s belongs to another device.") % {"name": piece}, "piece")
         own = unit or device.unit
+        if given.get("unit") and given["unit"] != own:
+            raise Refusal(_("The pieces' figures are in the certificate's unit."), "unit")
         nominal = in_unit(piece.nominal, device.unit, own) if _converts(own, device.unit) else piece.nominal
         return FurtherPoint(piece=piece, unit=own, **figures | {"value": nominal})
     if isinstance(device, Instrument) and device.is_set:

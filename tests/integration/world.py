@@ -65,6 +65,13 @@ def _registry(world):
     world.placement = world.system.placements.get()
     scale = {"unit": "V", "range_low": Decimal(0), "range_high": Decimal(10), "resolution": Decimal("0.1")}
     world.spare = make_instrument(None, customer, make=MARK, **scale)
+    world.meter = _system(world, 5)
+    world.function = registry.save_function(values={"system": world.meter, "name": "Alpha volts", **scale}, by=None)
+    weights = make_instrument(None, customer, kind="standard", make=MARK, serial="Alpha-set", unit="g", is_set=True)
+    world.piece = registry.save_piece(values={"instrument": weights, "name": "Alpha 1 g", "nominal": 1}, by=None)
+    world.twin, world.other_twin = (
+        make_instrument(None, kind="standard", serial="T-1", **scale | {"unit": unit}) for unit in ("V", "mA")
+    )
     world.file = files.store(PDF, name="Alpha.pdf", by=None)
     world.entry = add_certificate(None, world.spare, certificate_number="Alpha-1", document=world.file)
     world.bare_entry = add_certificate(None, world.spare, certificate_number="Alpha-2", date=date(2020, 1, 1))

@@ -8,9 +8,14 @@ from rest_framework.response import Response
 
 from instruments.api.equipment import Instruments, Systems
 from instruments.api.places import Positions
-from instruments.api.serializers import INTERVAL_FIELDS, ScheduledSerializer
-from instruments.forms.instruments import INSTRUMENT_FIELDS
-from instruments.forms.systems import SYSTEM_FIELDS
+from instruments.api.serializers import (
+    INSTRUMENT_FIELDS,
+    INSTRUMENT_FUNCTION_FIELDS,
+    INTERVAL_FIELDS,
+    SYSTEM_FIELDS,
+    SYSTEM_FUNCTION_FIELDS,
+    ScheduledSerializer,
+)
 from instruments.models import Instrument, Position, System
 from labcal.core.api import repeats
 from labcal.core.api.serializers import ModelSerializer, Related, Serializer
@@ -62,7 +67,7 @@ class SystemUpsertSerializer(Upsert, ScheduledSerializer):
 
     class Meta:
         model = System
-        fields = ["customer", "position_external_id", *SYSTEM_FIELDS, *INTERVAL_FIELDS]
+        fields = ["customer", "position_external_id", *SYSTEM_FIELDS, *INTERVAL_FIELDS, *SYSTEM_FUNCTION_FIELDS]
 
 
 class InstrumentUpsertSerializer(Upsert, ScheduledSerializer):
@@ -71,7 +76,14 @@ class InstrumentUpsertSerializer(Upsert, ScheduledSerializer):
 
     class Meta:
         model = Instrument
-        fields = ["customer", "system_external_id", "role", *INSTRUMENT_FIELDS, *INTERVAL_FIELDS]
+        fields = [
+            "customer",
+            "system_external_id",
+            "role",
+            *INSTRUMENT_FIELDS,
+            *INTERVAL_FIELDS,
+            *INSTRUMENT_FUNCTION_FIELDS,
+        ]
 
 
 class OrderUpsertSerializer(Upsert):
