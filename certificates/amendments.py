@@ -3,16 +3,18 @@
 from collections.abc import Iterator, Mapping
 from copy import deepcopy
 from operator import itemgetter
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
+from calibrations.procedure import runs
+from calibrations.procedure.frozen import FrozenSheet, function_of
 from calibrations.procedure.presentation import verdict_label
-from certificates.content import PLACES, STAGES, Content, Figure, days, figures, stages
+from certificates.content import PLACES, STAGES, Content, Figure, days, figures, parts, stages
 from certificates.statements.item import CHECKS, INSPECTED, omitted
 from certificates.statements.traceability import NOT_SHOWN, SHOWN, UNDOCUMENTED, standing
 from labcal.core.plain.errors import Fault, refuse_any
 from labcal.core.plain.phrases import Phrase, say
 
-Sheet = dict[str, Any]
+Sheet = FrozenSheet
 Change = dict[str, str]
 
 _CHOICES: dict[str, tuple[str, Mapping[str, str]]] = {
@@ -133,7 +135,8 @@ def carried_over(submitted_before: Sheet, printed_before: Sheet, submitted_now: 
 
 def _identity(sheet: Sheet, owner: str) -> object:
     name, _, index = owner.partition(".")
-    node = next(iter(sheet[name][int(index) :]), None) if index else sheet[name]
+    held = cast(dict[str, Any], sheet)[name]
+    node = next(iter(held[int(index) :]), None) if index else held
     return (node or {}).get("id")
 
 
@@ -154,11 +157,18 @@ def changes(old: Content, new: Content) -> list[Change]:
             "new": _number(correction["new"]),
         }
         for correction in new["sheet"]["corrections"]
-        if identity(correction) not in earlier and correction["key"].startswith(tuple(STAGES))
+        if identity(correction) not in earlier and correction["key"].startswith((*STAGES, *_answers(new)))
     ]
     if not rows and old["digest"] != new["digest"]:
         rows.append({"what": say("Digest of the record"), "old": old["digest"][:16], "new": new["digest"][:16]})
     return rows
+
+
+def _answers(content: Content) -> list[str]:
+    """The usual inspection is compared as a whole. The answers to a laboratory's own checklist are like readings."""
+    usual = set(INSPECTED) <= set(content["sheet"].get("inspection") or ())
+    corrected = (each["key"] for each in content["sheet"]["corrections"])
+    return [key for key in corrected if key.startswith("inspection:") and key != "inspection:remarks" and not usual]
 
 
 def change_of_due_date(old: Content, new: Content) -> list[Change]:
@@ -174,12 +184,12 @@ def _number(text: str) -> str:
 
 def _statements(content: Content) -> dict[Any, tuple[str, str]]:
     """What a certificate says, as (label, value) under a key that an amendment keeps."""
-    sheet = content["sheet"]
+    sheet, by_key = content["sheet"], cast(dict[str, Any], content)
     said: dict[Any, tuple[str, str]] = {
         detail.key: (detail.label, value_of(sheet, detail.key)) for detail in details(sheet)
     }
-    said |= {key: (label, names[content[key]]) for key, (label, names) in _CHOICES.items()}
-    said |= {("laboratory", key): (label, _tidy(content["laboratory"][key])) for key, label in _LABORATORY.items()}
+    said |= {key: (label, names[by_key[key]]) for key, (label, names) in _CHOICES.items()}
+    said |= {("laboratory", key): (label, _tidy(by_key["laboratory"][key])) for key, label in _LABORATORY.items()}
     used = filter(None, [*sheet["standards"], sheet["stopwatch"]])
     standards = (f"{standard['name']} ({standard['certificate']})" for standard in used)
     said |= {
@@ -188,13 +198,12 @@ def _statements(content: Content) -> dict[Any, tuple[str, str]]:
         "standards": (say("Standards"), "; ".join(standards)),
         "auxiliaries": (say("Auxiliary equipment"), "; ".join(each["name"] for each in sheet["auxiliaries"])),
         "technicians": (say("Calibrated by"), ", ".join(each["name"] for each in sheet["technicians"])),
-        "template": (say("Uncertainty budget"), f"{sheet['template']['name']}, v{sheet['template']['number']}"),
+        "untested": (say("Functions not calibrated"), "; ".join(sheet.get("untested", ()))),
         "adjustment": (say("Adjustment"), value_of(sheet, "adjustment.description")),
         "condition": (say("Condition"), value_of(sheet, "inspection.remarks")),
         "received": (say("Received"), sheet.get("received") or ""),
         "no run": (say("Why there is no run as found"), value_of(sheet, "adjustment.as_found_impossible")),
         "check": (say("Zero and span check"), CHECKS.get(value_of(sheet, "check.result"), "")),
-        "left out": (say("Sensor"), omitted(content)),
         "sensor": (say("Sensor's certificate"), value_of(sheet, "sensor.certificate")),
         # Release 1.0 kept no record of the chain, and always claimed it.
         "traceability": (say("Traceability"), _TRACEABILITY[standing(content) if "traceability" in content else SHOWN]),
@@ -204,10 +213,25 @@ def _statements(content: Content) -> dict[Any, tuple[str, str]]:
         said["inspection", key] = say("Visual inspection: {part}", part=part), found
     for key, label in _AMBIENT.items():
         said[key] = label, _number(value_of(sheet, f"ambient.{key}"))
-    for stage, result in stages(content["results"]):
+    for stage, verdict in runs.verdicts(content["results"]).items():
+        said[stage] = say("{stage}: verdict", stage=STAGES[stage]), _verdict(verdict)
+    for test in parts(content):
+        function = function_of(test["sheet"])
+        for key, (what, value) in _of_a_test(test).items():
+            named = Phrase("{function}: {what}", {"function": function["name"], "what": what})
+            said[function["id"], key] = named if function["name"] else what, value
+    return said
+
+
+def _of_a_test(part: Content) -> dict[Any, tuple[str, str]]:
+    template = part["sheet"]["template"]
+    said: dict[Any, tuple[str, str]] = {
+        "template": (say("Uncertainty budget"), f"{template['name']}, v{template['number']}"),
+        "left out": (say("Sensor"), omitted(part)),
+    }
+    for stage, result in stages(part["results"]):
         said["rule"] = say("Decision rule"), result["decision"]["statement"]
         said["method"] = say("Version of the method"), str(result["method_version"])
-        said[stage] = say("{stage}: verdict", stage=STAGES[stage]), _verdict(result["verdict"])
         for figure in figures(result):
             said[stage, figure.key] = say("{stage}: {figure}", stage=STAGES[stage], figure=figure.label), _shown(figure)
     return said

@@ -9,7 +9,7 @@ from certificates.statements.traceability import SHOWN, gaps, standing
 
 
 def wording(content: Content) -> statements.Wording:
-    return statements.Wording(content | {"language": translation.get_language()}, translation.gettext)
+    return statements.Wording(content | {"language": translation.get_language() or "en"}, translation.gettext)
 
 
 def facts_of(content: Content) -> list[tuple[str, str]]:
@@ -17,6 +17,8 @@ def facts_of(content: Content) -> list[tuple[str, str]]:
     words = wording(content)
     said = {
         _("Range"): statements.scale,
+        _("Input signal"): statements.injected_signal,
+        _("Output signal"): statements.output_signal,
         _("Sensor"): statements.sensor,
         _("Condition"): statements.condition,
         _("MPE"): statements.limits,

@@ -1,53 +1,34 @@
 """All that a reviewer should see before approving, for the page and the API alike."""
 
 import json
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from decimal import ROUND_HALF_UP, Context, Decimal
+from decimal import Decimal
 from typing import Any
 from urllib.parse import urlsplit
 
 from django.utils.translation import gettext as _
 
-from calibrations.measurement.results import Result, errors_at
 from calibrations.models import Evaluation, Session
 from calibrations.procedure import METHOD_VERSION
+from calibrations.procedure.frozen import function_of, of_each_test
+from calibrations.procedure.runs import runs
 from calibrations.record.snapshot import corrections_of
 from calibrations.selectors import also_entered, edited_since, unseen_late
 from calibrations.selectors.entered import Entered
 from certificates import facts, selectors, statements
-from certificates.content import stages
+from certificates.content import Content, all_results
 from certificates.models import Certificate
 from certificates.services import drafting
+from certificates.shifts import Shift as Shift
+from certificates.shifts import shifts_since
 from certificates.traceability import Gap, Link, chain_behind
-from instruments.models import HistoryEntry
+from instruments.models import Certified, FurtherPoint, HistoryEntry, Instrument, StandardFunction
+from instruments.selectors.functions import curve_of, functions_of
 from instruments.selectors.history import entries_behind, next_after, standing
 from instruments.selectors.limits import band_at, in_unit
 from labcal.core import language
 from labcal.core.models import Laboratory, User
-from labcal.core.plain import units
-from labcal.core.plain.numbers import significant
-
-
-@dataclass(frozen=True)
-class Shift:
-    """One point's error, as the last calibration left it and as this one found it. Both are means of up and down."""
-
-    nominal: Decimal
-    before: Decimal
-    U_before: Decimal
-    now: Decimal
-    U_now: Decimal
-
-    @property
-    def change(self) -> Decimal:
-        return self.now - self.before
-
-    @property
-    def significant(self) -> bool:
-        """Larger than the two expanded uncertainties can explain."""
-        return abs(self.change) > math.hypot(self.U_before, self.U_now)
 
 
 @dataclass(frozen=True)
@@ -78,8 +59,7 @@ def review(session: Session, user: User) -> Review | None:
     evaluation = selectors.awaiting_approval(session)
     if evaluation is None:
         return None
-    sheet = language.localize(evaluation.sheet)
-    results = [result for _stage, result in stages(evaluation.results)]
+    sheet: Any = language.localize(evaluation.sheet)
     to_acknowledge, warnings = warnings_of(evaluation)
     last = standing(session.system).filter(date__lte=sheet["date"]).exclude(issued__session=session).last()
     original = selectors.latest_of(session)
@@ -91,7 +71,7 @@ def review(session: Session, user: User) -> Review | None:
         warnings=[
             *facts.shortcomings(content),
             *_doubts_on_standards(evaluation),
-            *_unproven_mpes(evaluation, results[0]),
+            *_unproven_mpes(content),
             *edited_since(evaluation),
             *_method_warning(evaluation),
             *warnings,
@@ -102,8 +82,8 @@ def review(session: Session, user: User) -> Review | None:
         corrections=corrections_of(sheet),
         late_entries=unseen_late(session).count(),
         last_calibration=last,
-        unit=results[0]["unit"],
-        shifts=_shifts(last, results[0]) if last else [],
+        unit=all_results(content)[0]["unit"],
+        shifts=shifts_since(last, content) if last else [],
         amends=original,
         changes=changes_of(content),
         own_work=own_work,
@@ -117,14 +97,23 @@ def review(session: Session, user: User) -> Review | None:
 
 def warnings_of(evaluation: Evaluation) -> tuple[list[str], list[str]]:
     """In the active language: those that need acknowledging, and the others."""
-    said = [
-        language.localize(
-            {key: source.get(key, []) for key in ("warnings", "acknowledge")} | {"phrases": source["phrases"]}
-        )
-        for source in (evaluation.sheet, *(result for _stage, result in stages(evaluation.results)))
+    names = [function_of(each)["name"] for each in of_each_test(evaluation.sheet)]
+    results: dict[str, Any] = evaluation.results
+    sources = [(names, evaluation.sheet), *(([names[run.test - 1]], result) for run, result in runs(results))]
+    found: dict[str, dict[str, list[str]]] = {"acknowledge": {}, "warnings": {}}
+    for functions, source in sources:
+        said = language.localize({key: source.get(key, []) for key in found} | {"phrases": source["phrases"]})
+        for key, texts in found.items():
+            for text in said[key]:
+                texts.setdefault(text, []).extend(functions)
+
+    def placed(text: str, functions: list[str]) -> str:
+        return text if set(functions) == set(names) else f"{'; '.join(dict.fromkeys(functions))}: {text}"
+
+    serious, others = found.values()
+    return [placed(*each) for each in serious.items()], [
+        placed(text, functions) for text, functions in others.items() if text not in serious
     ]
-    serious = list(dict.fromkeys(text for each in said for text in each["acknowledge"]))
-    return serious, list(dict.fromkeys(text for each in said for text in each["warnings"] if text not in serious))
 
 
 def _doubts_on_standards(evaluation: Evaluation) -> Iterator[str]:
@@ -139,25 +128,39 @@ def _doubts_on_standards(evaluation: Evaluation) -> Iterator[str]:
             yield message % (names | {"number": later})
 
 
-def _unproven_mpes(evaluation: Evaluation, result: Result) -> Iterator[str]:
+def _unproven_mpes(content: Content) -> Iterator[str]:
     """With corrections off the budget has a standard's MPE and not its certificate's U, so U must be the smaller."""
-    on_their_mpe = [standard["id"] for standard in result["standards"] if not standard["corrections"]]
+    on_their_mpe = {
+        (standard["id"], standard.get("function") or 0): standard["certificate"]["id"]
+        for result in all_results(content)
+        for standard in result["standards"]
+        if not standard["corrections"] and standard["certificate"]
+    }
     said = _(
         "%(name)s was used on its MPE, but certificate %(number)s is too uncertain to confirm it: at %(value)s "
         "%(unit)s its U is %(U)s and the MPE %(mpe)s. The results leave that U out. Turn the standard's corrections "
         "on, and return the session."
     )
-    used = HistoryEntry.objects.filter(pk__in=selectors.entries_used(evaluation.sheet), instrument__in=on_their_mpe)
-    for entry in used.order_by("pk"):
-        standard = entry.subject
-        for point in entry.points.all():
-            value = in_unit(point.value, entry.unit, standard.unit)
-            U = in_unit(point.U, entry.unit, standard.unit, interval=True)
-            if (band := band_at(standard, value)) and float(U) > band.high:
-                figures = {"value": float(value), "U": float(U), "mpe": band.high}
+    entries = HistoryEntry.objects.in_bulk(on_their_mpe.values())
+    standards = Instrument.objects.filter(pk__in=[pk for pk, _function in on_their_mpe]).order_by("pk")
+    for pk, function in ((standard.pk, each) for standard in standards for each in functions_of(standard)):
+        if not (entry := entries.get(on_their_mpe.get((pk, function.function_key)))):
+            continue
+        curve = curve_of(entry, function)
+        for point in curve.points:
+            value = in_unit(point.value, curve.unit, function.unit)
+            U = float(in_unit(point.U, curve.unit, function.unit, interval=True))
+            if (mpe := _mpe_at(function, point, value)) is not None and mpe < U:
+                figures = {"value": float(value), "U": U, "mpe": mpe}
                 shown = {name: language.number(Decimal(f"{each:.6g}")) for name, each in figures.items()}
-                yield said % {"name": standard, "number": entry, "unit": standard.unit, **shown}
+                yield said % {"name": function, "number": entry, "unit": function.unit, **shown}
                 break
+
+
+def _mpe_at(function: StandardFunction, point: Certified, value: Decimal) -> float | None:
+    if isinstance(point, FurtherPoint) and point.piece:
+        return None if point.piece.mpe is None else float(point.piece.mpe)
+    return band.high if (band := band_at(function, value)) else None
 
 
 def _method_warning(evaluation: Evaluation) -> list[str]:
@@ -182,7 +185,7 @@ def _address_warning() -> list[str]:
     ]
 
 
-def _font_warning(content: dict[str, Any]) -> list[str]:
+def _font_warning(content: Content) -> list[str]:
     from labcal.core.pdf.fonts import undrawable  # ReportLab is slow to load
 
     lacking = undrawable(json.dumps([content["laboratory"], content["sheet"]], ensure_ascii=False))
@@ -190,46 +193,7 @@ def _font_warning(content: dict[str, Any]) -> list[str]:
     return [said % {"characters": " ".join(lacking[:20]), "code": f"{ord(lacking[0]):04X}"}] if lacking else []
 
 
-def changes_of(content: dict[str, Any]) -> list[dict[str, str]]:
+def changes_of(content: Content) -> list[dict[str, str]]:
     """What an amendment changes, in the active language."""
     amends = language.localize({"amends": content["amends"], "phrases": content["phrases"]})["amends"]
     return list(amends["changes"]) if amends else []
-
-
-def _shifts(last: HistoryEntry, result: Result) -> list[Shift]:
-    unit = result["unit"]
-    if not units.compatible(last.unit, unit):
-        return []
-    earlier = [(in_unit(point.value, last.unit, unit, interval=False), point) for point in last.points.all()]
-    shifts = []
-    for point in result["points"]:
-        nominal = Decimal(str(point["nominal"]))
-        reported = [error["reported"] for _, error in errors_at(point)]
-        match = next((old for value, old in earlier if math.isclose(value, nominal, abs_tol=1e-30)), None)
-        if match is None or point.get("in_input_units"):
-            continue
-        if reported:
-            now = sum(Decimal(each["value"]) for each in reported) / Decimal(len(reported))
-        elif point["reference"]["unit"] == unit:  # no display: the nominal value is what it indicates
-            reported = [point["reference"]["reported"]]
-            now = nominal - Decimal(reported[0]["value"])
-        else:
-            continue
-        before, U_before = (in_unit(each, last.unit, unit, interval=True) for each in (-match.correction, match.U))
-        U_before = Decimal(significant(float(U_before), 2)) if U_before else U_before
-        U_now = max(Decimal(each["U"]) for each in reported)
-        shifts.append(
-            Shift(
-                nominal=Decimal(format(nominal.normalize(), "f")),
-                before=_as_fine_as(U_before, before),
-                U_before=U_before,
-                now=_as_fine_as(U_now, now),
-                U_now=U_now,
-            )
-        )
-    return shifts
-
-
-def _as_fine_as(U: Decimal, value: Decimal) -> Decimal:
-    """Rounded at U's last digit, and never a negative zero."""
-    return value.quantize(U, ROUND_HALF_UP, Context(prec=100)) + 0 if U else value

@@ -12,7 +12,9 @@ from django.utils.translation import gettext as _
 
 from calibrations import selectors as sessions
 from calibrations.models import Evaluation, Session
-from certificates.content import Content, stages
+from calibrations.procedure import runs
+from calibrations.procedure.frozen import FrozenSheet
+from certificates.content import Content
 from certificates.models import Certificate, Certificates, Event, Rendition, SigningKey
 from instruments.keys import search_key, starts_with
 from instruments.labels import why_no_dates
@@ -88,12 +90,13 @@ def is_own_work(session: Session, user: User) -> bool:
 
 def to_acknowledge(evaluation: Evaluation) -> list[str]:
     """The warnings that an approver must acknowledge, in English."""
-    return list(dict.fromkeys(text for _, result in stages(evaluation.results) for text in result["acknowledge"]))
+    results: dict[str, Any] = evaluation.results
+    return list(dict.fromkeys(text for _, result in runs.runs(results) for text in result["acknowledge"]))
 
 
-def entries_used(sheet: dict[str, Any]) -> list[int]:
+def entries_used(sheet: FrozenSheet) -> list[int]:
     """The ids of the history entries that a submission's figures come from."""
-    sources = [*sheet["standards"], sheet["stopwatch"], sheet["sensor"]]
+    sources: list[Any] = [*sheet["standards"], sheet["stopwatch"], sheet["sensor"]]
     return list(dict.fromkeys(source["history_entry"] for source in sources if source and source.get("history_entry")))
 
 
@@ -119,8 +122,8 @@ def signing_certificates() -> str:
 
 def columns_of(content: Content) -> dict[str, Any]:
     """The columns of a certificate's row that repeat its content."""
-    sheet, verdicts = content["sheet"], {stage: result["verdict"] for stage, result in stages(content["results"])}
-    tag, item = (sheet["position"] or {}).get("tag", ""), sheet["item"]["name"]
+    sheet, verdicts = content["sheet"], runs.verdicts(content["results"])
+    tag, item = sheet["position"]["tag"] if sheet["position"] else "", sheet["item"]["name"]
     return {
         "number": content["number"],
         "number_key": search_key(content["number"]),

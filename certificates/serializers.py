@@ -68,6 +68,8 @@ class ShiftSerializer(Serializer):
     now = ExactDecimal()
     U_now = ExactDecimal()
     change = ExactDecimal()
+    unit = serializers.CharField(allow_blank=True)
+    function = serializers.CharField(allow_blank=True, help_text="Its name, if the item has several.")
     significant = serializers.BooleanField()
 
 

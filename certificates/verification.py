@@ -3,7 +3,7 @@
 import json
 import math
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from io import BytesIO
@@ -14,7 +14,8 @@ from pypdf import PdfReader
 from pypdf.errors import PyPdfError
 
 from calibrations.procedure import compute
-from certificates.content import CONTENT_FILE, FORMAT, STAGES, figures, record_file, stages, summary
+from calibrations.procedure.runs import runs
+from certificates.content import CONTENT_FILE, FORMAT, figures, record_file, run_name, summary
 from certificates.signing.check import Signature, check_signature
 from labcal.core.plain.errors import Refusal
 
@@ -65,17 +66,19 @@ def _reproduce(reader: PdfReader, outcome: Verification) -> None:
         return
     outcome.number, outcome.laboratory = str(content["number"]), str(content["laboratory"]["name"])
     outcome.public_url = str(content["public_url"])
-    pages = _printed_numbers(reader)
+    pages = _Printed(reader)
     used: Counter[tuple[str, ...]] = Counter()
-    for stage, stated in stages(content["results"]):
+    results: dict[str, Any] = content["results"]
+    for run, stated in runs(results):
+        stage, name = run.key, run_name(run, content["sheet"])
         if record_file(stage) not in files:
-            outcome.differences.append(f"{STAGES[stage]}: its record is missing.")
+            outcome.differences.append(f"{name}: its record is missing.")
             continue
         outcome.method_version = stated["method_version"]
         try:
             computed = compute(json.loads(files[record_file(stage)][0]), version=stated["method_version"])
         except Refusal as refusal:
-            outcome.differences += [f"{STAGES[stage]}: the record is refused: {fault}" for fault in refusal.faults]
+            outcome.differences += [f"{name}: the record is refused: {fault}" for fault in refusal.faults]
             continue
         outcome.figures += sum(1 for _ in figures(computed))
         outcome.differences += _compare(stated, json.loads(json.dumps(computed)), stage)
@@ -83,9 +86,9 @@ def _reproduce(reader: PdfReader, outcome: Verification) -> None:
             reported = figure.result["reported"]
             wanted = reported["value"], reported["U"], figure.result["k_reported"]
             used[wanted] += 1
-            if _occurrences(wanted, pages) < used[wanted]:
+            if pages.occurrences(wanted) < used[wanted]:
                 shown = "{} ± {} with k = {}".format(*wanted)
-                outcome.differences.append(f"{STAGES[stage]}, {figure.label}: the pages do not show {shown}.")
+                outcome.differences.append(f"{name}, {figure.label}: the pages do not show {shown}.")
     if not outcome.figures and not outcome.differences:
         outcome.differences.append("The file states no results.")
 
@@ -119,17 +122,21 @@ def _brief(value: Any) -> str:
     return f"{len(value)} items" if isinstance(value, list | dict) else "nothing" if value is None else str(value)
 
 
-def _printed_numbers(reader: PdfReader) -> list[str]:
-    text = " ".join(page.extract_text() for page in reader.pages).replace("−", "-")
-    return [number.replace(",", ".") for number in _NUMBER.findall(text)]
+class _Printed:
+    """The numbers on the pages, in their order."""
 
+    def __init__(self, reader: PdfReader) -> None:
+        text = " ".join(page.extract_text() for page in reader.pages).replace("−", "-")
+        numbers = [number.replace(",", ".") for number in _NUMBER.findall(text)]
+        self._after: dict[str, Counter[tuple[str, ...]]] = defaultdict(Counter)
+        for index, number in enumerate(numbers):
+            self._after[number][tuple(numbers[index + 1 : index + 1 + _LOOK_AHEAD])] += 1
 
-def _occurrences(wanted: tuple[str, ...], numbers: list[str]) -> int:
-    """How often a value is followed closely by its U and then its k."""
-    value, *rest = wanted
-    found = 0
-    for index, number in enumerate(numbers):
-        if number == value:
-            following = iter(numbers[index + 1 : index + 1 + _LOOK_AHEAD])
-            found += all(each in following for each in rest)
-    return found
+    def occurrences(self, wanted: tuple[str, ...]) -> int:
+        """How often a value is followed closely by its U and then its k."""
+        value, *rest = wanted
+        found = 0
+        for numbers, count in self._after[value].items():
+            following = iter(numbers)
+            found += count * all(each in following for each in rest)
+        return found

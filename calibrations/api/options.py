@@ -26,7 +26,7 @@ def _schema(option: Option[Any]) -> Json:
     return described | ({"type": kind} if kind else {}) | ({"items": {}} if kind == "array" else {})
 
 
-class Stored(serializers.Field):  # type: ignore[type-arg]
+class Stored(serializers.Field):
     """Read from the session as a whole, and handed to the service as it came."""
 
     schema: Json
@@ -47,7 +47,8 @@ class FirstTests(Stored):
         super().__init__(allow_null=self.option.field.null)
 
     def get_attribute(self, instance: Session) -> Any:
-        return next(iter(instance.test_options), {}).get(self.option.name, self.option.default())
+        first: Json = next(iter(instance.test_options), {})
+        return first.get(self.option.name, self.option.default())
 
     def to_representation(self, value: Any) -> Any:
         return value
@@ -76,7 +77,7 @@ class Tests(Stored):
         return [{"function": value[0].get("function")}, *value[1:]]
 
 
-class _Described(OpenApiSerializerFieldExtension):  # type: ignore[no-untyped-call]
+class _Described(OpenApiSerializerFieldExtension):
     target_class = Stored
     match_subclasses = True
 

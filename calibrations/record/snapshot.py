@@ -13,6 +13,7 @@ from calibrations.fieldwork.layout import Laid, Typed
 from calibrations.fieldwork.test import Test
 from calibrations.fieldwork.tracing import day, identity, traced, traced_standards
 from calibrations.models import Authorisation, Session
+from calibrations.procedure.frozen import FrozenSheet
 from calibrations.record.setup import Setup
 from calibrations.released import laid_out
 from calibrations.sheet import Sheet, fields_of
@@ -93,7 +94,7 @@ def _of_a_test(test: Test, laid: Laid, record: Json, typed: Typed) -> Json:
     return noted
 
 
-def corrections_of(sheet: Json, language: str | None = None) -> list[Json]:
+def corrections_of(sheet: FrozenSheet, language: str | None = None) -> list[Json]:
     """A snapshot's corrections, each with its `label` in that language, or else in the active one."""
     language = language or translation.get_language()
     return [each | {"label": each.get("labels", {}).get(language, each["label"])} for each in sheet["corrections"]]

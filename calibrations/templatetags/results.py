@@ -9,21 +9,43 @@ from django.urls import reverse
 from calibrations.models import Evaluation
 from calibrations.models.session import STAGES
 from calibrations.procedure import presentation
-from calibrations.procedure.presentation import Cell, ErrorPlot, Table
+from calibrations.procedure.frozen import function_of, of_each_test
+from calibrations.procedure.presentation import Cell, ErrorPlot, Table, listing
 from calibrations.procedure.presentation.explanation import owner_of, title_of
+from calibrations.procedure.runs import Run, runs
 from calibrations.reporting.cells import paddings
 from calibrations.result_charts import error_chart, step_chart
 from labcal.core import language
 
 register = template.Library()
 Link = Callable[[str], str]
+_FEW = 3
 
 
 @register.inclusion_tag("calibrations/results/results.html")
 def results(evaluation: Evaluation, warnings: bool = True) -> dict[str, Any]:
     """A page that lists the warnings in its own way passes `warnings=False`."""
-    stages = [_stage(evaluation, stage) for stage in STAGES if evaluation.results.get(stage)]
+    documents: dict[str, Any] = evaluation.results
+    names, found = function_names(evaluation), list(runs(documents))
+    # Of many functions, only those that call for a look are opened.
+    stages = [
+        _stage(evaluation, run.key)
+        | {"title": run_title(run, names), "folded": len(names) > _FEW and _is_plain(result, warnings)}
+        for run, result in found
+    ]
     return {"stages": stages, "show_warnings": warnings}
+
+
+def _is_plain(result: Mapping[str, Any], warnings: bool) -> bool:
+    return result["verdict"] in (None, "pass") and not (warnings and result["warnings"])
+
+
+def function_names(evaluation: Evaluation) -> list[str]:
+    return [function_of(each)["name"] for each in of_each_test(evaluation.sheet)]
+
+
+def run_title(run: Run, names: list[str]) -> str:
+    return " · ".join(filter(None, (names[run.test - 1], str(STAGES[run.stage]))))
 
 
 @register.filter
@@ -68,11 +90,10 @@ def _stage(evaluation: Evaluation, stage: str) -> dict[str, Any]:
     ]
     return {
         "key": stage,
-        "title": STAGES[stage],
         "verdict": result["verdict"],
         "rule": words["decision"]["statement"],
         "remarks": [language.translate(remark) for remark in presentation.remarks(result, record)],
-        "largest": result["largest_error"],
+        "largest": listing.largest_error(result),
         "unit": result["unit"],
         "method_version": result["method_version"],
         "acknowledge": words["acknowledge"],

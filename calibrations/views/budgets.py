@@ -7,15 +7,17 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.views.decorators.http import require_safe
 
+from calibrations.fieldwork import keys
 from calibrations.measurement.conformity import printed_tur
 from calibrations.models import Evaluation
-from calibrations.models.session import STAGES
+from calibrations.procedure.frozen import function_of, of_each_test
 from calibrations.procedure.presentation.explanation import is_difference, readings_of, title_of, typed_under
 from calibrations.procedure.presentation.listing import REPEATS as ALIASES
 from calibrations.procedure.results import figures_of
+from calibrations.procedure.runs import Run
 from calibrations.record.snapshot import corrections_of
 from calibrations.reporting import cells
-from calibrations.templatetags.results import budget_link, shown_table
+from calibrations.templatetags.results import budget_link, function_names, run_title, shown_table
 from labcal.core import language
 from labcal.core.accounts.access import find
 
@@ -32,7 +34,7 @@ def budget(request: HttpRequest, pk: int, stage: str, figure: str) -> HttpRespon
     context = {
         "evaluation": evaluation,
         "session": evaluation.session,
-        "stage": STAGES[stage],
+        "stage": run_title(Run.at(stage), function_names(evaluation)),
         "title": language.translate(title_of(result, figure)),
         "figure": shown,
         "model": result.get("model"),
@@ -55,18 +57,24 @@ def budget(request: HttpRequest, pk: int, stage: str, figure: str) -> HttpRespon
 def _corrections(evaluation: Evaluation, stage: str, figure: str) -> list[dict[str, Any]]:
     """Who changed the values behind a figure, when and why. Both directions count, through the hysteresis."""
     place = typed_under(evaluation.results[stage], figure)
-    corrections = corrections_of(evaluation.sheet)
-    return [each for each in corrections if each["key"].startswith((f"{stage}:{place}:", "ambient:"))]
+    corrections, run = corrections_of(evaluation.sheet), Run.at(stage)
+    under = keys.under(run.stage, function_of(of_each_test(evaluation.sheet)[run.test - 1])["id"])
+    return [each for each in corrections if each["key"].startswith((f"{under}:{place}:", "ambient:"))]
 
 
 def _traced(source: Mapping[str, Any], sheet: Mapping[str, Any]) -> Mapping[str, Any]:
     """A component of a standard that cites no certificate, such as its resolution, gets the one in force that day."""
     listed = filter(None, [*sheet["standards"], *sheet["auxiliaries"], sheet["stopwatch"]])
-    used = next((each for each in listed if each["id"] == source.get("standard_id") and each["history_entry"]), None)
+    used = next((each for each in listed if _served(each, source) and each["history_entry"]), None)
     if used is None or source.get("certificates"):
         return source
     cited = {"id": used["history_entry"], "number": used["certificate"]}
     return {**source, "certificates": [cited | {key: used[key] for key in ("laboratory", "date")}]}
+
+
+def _served(standard: Mapping[str, Any], source: Mapping[str, Any]) -> bool:
+    functions = [each["id"] for each in standard.get("functions", ())] or [0]
+    return standard["id"] == source.get("standard_id") and (source.get("function") or 0) in functions
 
 
 def _component(row: Mapping[str, Any], sheet: Mapping[str, Any]) -> dict[str, Any]:

@@ -1,21 +1,23 @@
 """A certificate's frozen content as a DCC 3.3.0."""
 
 import re
+from collections.abc import Mapping
 from typing import Any
 
 from lxml import etree
 
-from calibrations.kinds import lead
+from calibrations.procedure.presentation import listing
 from certificates import statements
-from certificates.content import final_result, stages
+from certificates.content import Content as Content
+from certificates.content import final_result, function_name, parts, stages
 from certificates.dcc.elements import DCC, SI, Element, Writer, add, add_filled, clean, decimal
 from certificates.dcc.results import Tables
-from certificates.dcc.statements import Texts, write_statements
+from certificates.dcc.statements import Texts, write_of_a_test, write_statements
 from labcal.core.plain.phrases import Translate, say
 
 VERSION = "3.3.0"
 
-Content = dict[str, Any]
+Json = Mapping[str, Any]
 
 _XSI = "http://www.w3.org/2001/XMLSchema-instance"
 _PLACES = {"laboratory": "laboratory", "temporary": "laboratoryBranch", "site": "customer"}
@@ -25,9 +27,9 @@ _UNKNOWN_COUNTRY = "ZZ"
 def build(content: Content, translate: Translate = str) -> bytes:
     """`translate` gives a sentence in the certificate's language; English is always there too."""
     sheet, results = content["sheet"], content["results"]
-    stage, final = stages(results)[-1]
     known: dict[str, Any] = {}
-    for document in (content, sheet, *filter(None, results.values())):
+    documents: list[Json] = [content, sheet, *filter(None, results.values())]
+    for document in documents:
         known.update(document.get("phrases") or {})
     writer = Writer(content["language"], translate, known)
 
@@ -43,19 +45,28 @@ def build(content: Content, translate: Translate = str) -> bytes:
     _items(writer, add(administrative, "items"), sheet)
     _people(writer, administrative, content)
 
-    measurement = writer.named(add(root, "measurementResults"), "measurementResult", say("Measurement results"))
-    _methods(writer, add(measurement, "usedMethods"), content, texts)
-    _equipment(writer, measurement, sheet)
-    _conditions(writer, measurement, content)
-    listed = add(measurement, "results")
-    for ref_type, name, write in Tables(writer, final, content["records"][stage]).sections():
-        write(add(writer.named(listed, "result", name, ref_type), "data"))
+    measurements, tests = add(root, "measurementResults"), parts(content)
+    for part in tests:
+        measurement = writer.named(measurements, "measurementResult", function_name(part) or say("Measurement results"))
+        _measurement(writer, measurement, part, texts.of(part))
+        if len(tests) > 1:
+            write_of_a_test(writer, add(measurement, "measurementMetaData"), part, texts.of(part))
     # Last, since the tables decide which plant units need a definition.
     write_statements(writer, add(administrative, "statements"), content, texts)
     return bytes(etree.tostring(root, xml_declaration=True, encoding="UTF-8", pretty_print=True))
 
 
-def _country(laboratory: Content) -> str:
+def _measurement(writer: Writer, measurement: Element, part: Content, texts: Texts) -> None:
+    stage, final = stages(part["results"])[-1]
+    _methods(writer, add(measurement, "usedMethods"), part, texts)
+    _equipment(writer, measurement, part["sheet"], {standard.get("id") for standard in final["standards"]})
+    _conditions(writer, measurement, part)
+    listed = add(measurement, "results")
+    for ref_type, name, write in Tables(writer, final, part["records"][stage]).sections():
+        write(add(writer.named(listed, "result", name, ref_type), "data"))
+
+
+def _country(laboratory: Json) -> str:
     code = clean(laboratory.get("country_code")).upper()
     return code if re.fullmatch("[A-Z]{2}", code) else _UNKNOWN_COUNTRY
 
@@ -95,13 +106,13 @@ def _core_data(writer: Writer, core: Element, content: Content) -> None:
         add(amendment, "replacedUniqueIdentifier", amends["number"])
 
 
-def _make_and_model(writer: Writer, parent: Element, device: Content) -> None:
+def _make_and_model(writer: Writer, parent: Element, device: Json) -> None:
     if clean(device.get("make")):
         writer.named(parent, "manufacturer", device["make"])
     add_filled(parent, "model", device.get("model"))
 
 
-def _items(writer: Writer, items: Element, sheet: Content) -> None:
+def _items(writer: Writer, items: Element, sheet: Json) -> None:
     """The list is the system, and its items are the elements."""
     writer.text(items, "name", sheet["item"]["name"])
     tag = (sheet.get("position") or {}).get("tag")
@@ -119,7 +130,7 @@ def _items(writer: Writer, items: Element, sheet: Content) -> None:
         )
 
 
-def _contact(writer: Writer, parent: Element, tag: str, party: Content) -> None:
+def _contact(writer: Writer, parent: Element, tag: str, party: Json) -> None:
     contact = writer.named(parent, tag, party["name"])
     add_filled(contact, "eMail", party.get("email"))
     add_filled(contact, "phone", party.get("phone"))
@@ -149,13 +160,15 @@ def _methods(writer: Writer, methods: Element, content: Content, texts: Texts) -
     uncertainty = writer.named(methods, "usedMethod", say("Expanded uncertainty"), "basic_uncertainty")
     writer.worded(uncertainty, "description", texts(statements.uncertainty))
     add(uncertainty, "norm", "GUM")
-    method = writer.named(methods, "usedMethod", lead(final_result(content["results"])["kind"]).method)
+    method = writer.named(methods, "usedMethod", listing.method(final_result(content["results"])))
     writer.worded(method, "description", texts(statements.method))
     add_filled(method, "reference", sheet.get("procedure_code"))
 
 
-def _equipment(writer: Writer, measurement: Element, sheet: Content) -> None:
-    used = [(device, "basic_normalUsed") for device in [*(sheet.get("standards") or []), sheet.get("stopwatch")]]
+def _equipment(writer: Writer, measurement: Element, sheet: Json, served: set[int | None]) -> None:
+    """The sheet lists the standards of all the tests, and `served` has the ids of this one's."""
+    own = [each for each in sheet.get("standards") or [] if "function" not in sheet or each["id"] in served]
+    used = [(device, "basic_normalUsed") for device in [*own, sheet.get("stopwatch")]]
     used += [(device, "") for device in sheet.get("auxiliaries") or []]
     if not (used := [(device, ref_type) for device, ref_type in used if device]):
         return

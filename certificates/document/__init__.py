@@ -2,8 +2,9 @@
 
 from pydantic_core import to_json
 
+from calibrations.procedure.runs import runs
 from certificates import dcc
-from certificates.content import CONTENT_FILE, DCC_FILE, Content, for_the_customer, record_file, stages
+from certificates.content import CONTENT_FILE, DCC_FILE, Content, for_the_customer, record_file
 from certificates.document.label import label
 from certificates.document.pages import lay_out
 from certificates.signing.keys import Identity
@@ -16,7 +17,7 @@ __all__ = ["draft", "issue", "label"]
 
 def draft(content: Content, *, translate: Translate = str, logo: bytes | None = None) -> bytes:
     """A preview: marked on every page, with no number, no QR code and no signature."""
-    return lay_out({**content, "number": ""}, Wording(content, translate), logo)
+    return lay_out(content | {"number": ""}, Wording(content, translate), logo)
 
 
 def issue(
@@ -31,8 +32,8 @@ def issue(
             CONTENT_FILE, to_json(for_the_customer(content)), "application/json", words(say("Details and results"))
         ),
         *(
-            Attachment(record_file(stage), to_json(record), "application/json", words(say("Calibration record")))
-            for stage, record in stages(content["records"])
+            Attachment(record_file(run.key), to_json(record), "application/json", words(say("Calibration record")))
+            for run, record in runs(content["records"])
         ),
     ]
     approver = content["approver"]

@@ -1,23 +1,20 @@
 """The front of a certificate: who, what, the verdict, how, and who answers for it (ISO/IEC 17025, 7.8.2 and 7.8.4)."""
 
-from collections.abc import Sequence
-from typing import Any
-
 from reportlab.lib.units import mm
 from reportlab.platypus import CondPageBreak, Flowable, Spacer
 
-from calibrations.measurement.results import Result
-from calibrations.procedure.presentation import verdict_label
+from calibrations.procedure.frozen import Element, Traced
 from certificates import statements
-from certificates.content import STAGES, Content, days, final_result, stages
-from certificates.document.parts import BAD, Verdict, columns, heading, lines, note
+from certificates.content import Amends, Content, days, parts
+from certificates.document import verdicts
+from certificates.document.parts import BAD, columns, facts, heading, lines, note
+from certificates.document.tables import fitted
 from certificates.statements.traceability import is_traceable
 from certificates.statements.wording import Wording
 from labcal.core import pdf
 from labcal.core.plain.phrases import say
 
 _QR = 23 * mm
-_LABEL = 96
 _SIZE = 8.2
 _GUTTER = 14
 _FEW_CHANGES = 4  # more would push the verdict off the front page
@@ -38,19 +35,13 @@ def front(content: Content, words: Wording) -> list[Flowable]:
     amends = content["amends"]
     if amends and len(amends["changes"]) > _FEW_CHANGES:
         story += _section(
-            words(say("Changes from certificate {number}", number=amends["number"])), _changes(content, words)
+            words(say("Changes from certificate {number}", number=amends["number"])), _changes(amends, words)
         )
     return story
 
 
 def _section(title: str, body: list[Flowable]) -> list[Flowable]:
     return [CondPageBreak(60), heading(title), *body]
-
-
-def _facts(
-    words: Wording, pairs: Sequence[tuple[str, Any]], width: float = pdf.WIDTH, label: float = _LABEL
-) -> Flowable:
-    return pdf.facts([(words(name), value) for name, value in pairs], label=label, width=width, size=_SIZE, padding=0.7)
 
 
 def _title(content: Content, words: Wording) -> list[Flowable]:
@@ -76,7 +67,7 @@ def _title(content: Content, words: Wording) -> list[Flowable]:
         lines(words(say("Calibration certificate")), room, font=pdf.BOLD, size=19, color=pdf.ACCENT),
         lines(" · ".join(filter(None, (identity, words(style)))), room, font=pdf.BOLD, size=11),
         Spacer(0, 6),
-        *columns([[_facts(words, customer, half, 46)], [_facts(words, dates, half)]], [half + _GUTTER, half]),
+        *columns([[facts(words, customer, half, 46)], [facts(words, dates, half)]], [half + _GUTTER, half]),
     ]
     code: list[Flowable] = []
     if number:
@@ -93,97 +84,80 @@ def _amendment(content: Content, words: Wording) -> list[Flowable]:
     story: list[Flowable] = [
         heading(words(say("Amendment to calibration certificate {number}", number=amends["number"])), color=BAD),
         lines(words(say("This certificate replaces No. {number} of {date} in full.", **original)), size=_SIZE),
-        _facts(words, [(say("Reason"), amends["reason"])]),
+        facts(words, [(say("Reason"), amends["reason"])]),
     ]
     if len(amends["changes"]) > _FEW_CHANGES:
         return [*story, note(words(say("The changes are listed before the results.")))]
-    return [*story, Spacer(0, 2), *_changes(content, words)]
+    return [*story, Spacer(0, 2), *_changes(amends, words)]
 
 
-def _changes(content: Content, words: Wording) -> list[Flowable]:
+def _changes(amends: Amends, words: Wording) -> list[Flowable]:
     headings = [words(say("What changed")), words(say("Before")), words(say("Now"))]
-    rows = [[words(change[key]) or "—" for key in ("what", "old", "new")] for change in content["amends"]["changes"]]
+    rows = [[words(change[key]) or "—" for key in ("what", "old", "new")] for change in amends["changes"]]
     return [pdf.table([headings, *rows], [2, 3, 3], size=7.5, padding=1.8)] if rows else []
 
 
 def _item(content: Content, words: Wording) -> list[Flowable]:
     sheet = content["sheet"]
-    position = sheet["position"] or {}
-    where = dict.fromkeys(position.get(key) for key in ("tag", "description", "site"))
+    position = sheet["position"]
+    where = dict.fromkeys((position["tag"], position["description"], position["site"]) if position else ())
     where.pop(sheet["item"]["name"], None)
+    scales = [
+        (say("Function"), statements.functions(content, words)),
+        (say("Range"), statements.scale(content, words)),
+        (say("Input signal"), statements.injected_signal(content, words)),
+        (say("Output signal"), statements.output_signal(content, words)),
+    ]
     pairs = [
         (say("Item"), sheet["item"]["name"]),
         (say("Position"), " · ".join(filter(None, where))),
-        (say("Range"), statements.scale(content, words)),
-        (say("Input signal"), statements.injected_signal(content, words)),
+        *([] if sheet.get("tests") else scales),
         (say("Sensor"), statements.sensor(content, words)),
         (say("Condition"), statements.condition(content, words)),
         (say("Adjustment"), statements.adjustment(content, words)),
     ]
-    story = [_facts(words, pairs)]
+    story = [facts(words, pairs)]
     if sheet["elements"]:
         headings = [words(name) for name in (say("Element"), say("Make"), say("Model"), say("Serial number"))]
         rows = [
-            [_named(element), *(element[key] or "—" for key in ("make", "model", "serial"))]
+            [_named(element), *(text or "—" for text in (element["make"], element["model"], element["serial"]))]
             for element in sheet["elements"]
         ]
         story += [Spacer(0, 3), pdf.table([headings, *rows], [5, 3, 3, 3], size=7.5, padding=1.8)]
     return story
 
 
-def _named(element: dict[str, Any]) -> str:
+def _named(element: Element) -> str:
     return ": ".join(dict.fromkeys(filter(None, (element["role"], element["description"])))) or "—"
 
 
 def _result(content: Content, words: Wording) -> list[Flowable]:
-    runs = stages(content["results"])
-    width = pdf.WIDTH / len(runs)
-    boxes = [_verdict_box(stage, result, words, width - 16) for stage, result in runs]
-    everything = (0, 0), (-1, 0)
-    style = [
-        ("BACKGROUND", *everything, pdf.TINT),
-        ("LINEBEFORE", (1, 0), (-1, 0), 4, "white"),
-        *((f"{side}PADDING", *everything, 8 if side == "LEFT" else 5) for side in ("LEFT", "TOP", "BOTTOM")),
-    ]
-    final = final_result(content["results"])
-    judged = any(result["verdict"] for _, result in runs)
-    rule = [final["decision"]["statement"], say("The verdict is the worst of all the results that have a limit.")]
+    story, tests = verdicts.boxes(content, words), len(parts(content))
+    if 1 < tests <= verdicts.FEW_FUNCTIONS:
+        story += [Spacer(0, 4), *fitted(verdicts.by_function(content), words)]
+    limits = [(say("MPE"), words(say("As given with each function's results")))]
+    if tests == 1:
+        limits = [
+            (say("MPE"), statements.limits(content, words)),
+            (say("Hysteresis limit"), statements.hysteresis_limit(content, words)),
+        ]
     pairs = [
-        (say("MPE"), statements.limits(content, words)),
-        (say("Hysteresis limit"), statements.hysteresis_limit(content, words)),
+        *limits,
         (say("Source of the limits"), statements.source_of_limits(content, words)),
-        (say("Decision rule"), " ".join(map(words, rule)) if judged else ""),
+        (say("Decision rule"), statements.decision_rule(content, words)),
         (say("Uncertainty"), statements.uncertainty(content, words)),
         (say("Not covered"), statements.not_assessed(content, words)),
     ]
-    return [*columns(boxes, [width] * len(runs), style), Spacer(0, 3), _facts(words, pairs)]
-
-
-def _verdict_box(stage: str, result: Result, words: Wording, width: float) -> list[Flowable]:
-    verdict, largest = result["verdict"], result["largest_error"]
-    said = [statements.uncertainty_range(result, words)]
-    if largest:
-        error, nominal = (
-            words.quantity(largest["reported"]["value"], largest["unit"]),
-            words.quantity(largest["nominal"], result["unit"]),
-        )
-        if read := largest.get("as_read"):
-            shown = words.quantity(read["reported"], read["unit"])
-            nominal = words(say("{nominal}, where it showed {shown}", nominal=nominal, shown=shown))
-        said.insert(0, words(say("Largest error: {error} at {nominal}", error=error, nominal=nominal)))
-    return [
-        lines(words(STAGES[stage]), width, size=7.5, color=pdf.MUTED),
-        Verdict(verdict, words(verdict_label(verdict) if verdict else say("No statement of conformity"))),
-        lines("\n".join(said), width, size=_SIZE),
-    ]
+    return [*story, Spacer(0, 3), facts(words, pairs)]
 
 
 def _method(content: Content, words: Wording) -> list[Flowable]:
     sheet = content["sheet"]
-    template = sheet["template"]
+    data_sheet = sheet.get("data_sheet")
     procedure = [
         sheet["procedure_code"],
-        words(say("uncertainty budget “{name}”, version {number}", name=template["name"], number=template["number"])),
+        data_sheet and words(say("data sheet “{name}”, version {version}", **data_sheet)),
+        statements.budget(content, words),
         words(say("field sheet {number}", number=sheet["number"])),
     ]
     described = "; ".join(filter(None, procedure))
@@ -196,7 +170,7 @@ def _method(content: Content, words: Wording) -> list[Flowable]:
         (say("Deviations"), sheet["deviations"] or words(say("None recorded"))),
         (say("Remarks"), sheet["notes"]),
     ]
-    return [_facts(words, pairs)]
+    return [facts(words, pairs)]
 
 
 def _standards(content: Content, words: Wording) -> list[Flowable]:
@@ -212,7 +186,7 @@ def _standards(content: Content, words: Wording) -> list[Flowable]:
     used = [*sheet["standards"], *filter(None, [sheet["stopwatch"]])]
     rows = [
         [
-            _described(standard),
+            "\n".join(filter(None, (_described(standard), _functions(standard)))),
             standard["serial"] or "—",
             standard["certificate"] or "—",
             "\n".join(filter(None, (standard["laboratory"], standard.get("accreditation")))) or "—",
@@ -232,7 +206,12 @@ def _standards(content: Content, words: Wording) -> list[Flowable]:
     return story
 
 
-def _described(standard: dict[str, Any]) -> str:
+def _functions(standard: Traced) -> str:
+    names = [each["name"] for each in standard.get("functions", ())]
+    return f"({'; '.join(names)})" if 0 < len(names) <= verdicts.FEW_FUNCTIONS else ""
+
+
+def _described(standard: Traced) -> str:
     made = " ".join(filter(None, (standard["make"], standard["model"])))
     return standard["name"] if made in standard["name"] else f"{standard['name']}, {made}"
 

@@ -5,8 +5,9 @@ from io import BytesIO
 from reportlab.lib.units import mm
 
 from calibrations.procedure.presentation import verdict_label
+from calibrations.procedure.runs import verdicts
 from calibrations.reporting.remarks import is_flow_by_pressure
-from certificates.content import Content, final_result, record_of
+from certificates.content import Content, parts, record_of
 from certificates.statements.item import omitted
 from certificates.statements.method import is_partial
 from certificates.statements.wording import Wording
@@ -22,7 +23,7 @@ def label(content: Content, *, translate: Translate = str, notice: str = "") -> 
     """It gives a due date only if the content has one (ISO/IEC 17025, 7.8.4.3). A `notice` says why it has none."""
     words, sheet = Wording(content, translate), content["sheet"]
     width, height = SIZE
-    verdict = final_result(content["results"])["verdict"]
+    *_earlier, verdict = verdicts(content["results"]).values()
     rows = [
         (say("Certificate"), content["number"]),
         (say("Calibrated"), words.date(sheet["date"])),
@@ -32,7 +33,7 @@ def label(content: Content, *, translate: Translate = str, notice: str = "") -> 
         (say("Limited"), words(_extent(content))),
     ]
     serials = [element["serial"] for element in sheet["elements"] if element["serial"]]
-    item = (sheet["position"] or {}).get("tag") or ", ".join(serials) or sheet["item"]["name"]
+    item = (sheet["position"] and sheet["position"]["tag"]) or ", ".join(serials) or sheet["item"]["name"]
 
     output = BytesIO()
     canvas = pdf.new_canvas(output, SIZE, content["number"])
@@ -53,6 +54,9 @@ def label(content: Content, *, translate: Translate = str, notice: str = "") -> 
 
 def _extent(content: Content) -> str:
     """A verdict alone would be taken for the whole item's."""
-    if omitted(content) and not content["sheet"].get("sensor"):
-        return say("No primary element") if is_flow_by_pressure(record_of(content)) else say("Signal chain only")
+    if content["sheet"].get("untested"):
+        return say("Some functions only")
+    for part in parts(content):
+        if omitted(part) and not part["sheet"].get("sensor"):
+            return say("No primary element") if is_flow_by_pressure(record_of(part)) else say("Signal chain only")
     return say("Part of the range") if is_partial(content) else ""

@@ -8,6 +8,7 @@ from reportlab.lib.colors import Color, HexColor, white
 from reportlab.pdfbase.pdfmetrics import stringWidth
 from reportlab.platypus import Flowable, Table
 
+from certificates.statements.wording import Wording
 from labcal.core import pdf
 
 GOOD, DOUBTFUL, BAD = HexColor("#1b6b3a"), HexColor("#8a5a00"), HexColor("#a3271c")
@@ -68,6 +69,10 @@ def heading(text: object, width: float = pdf.WIDTH, *, size: float = 9.5, color:
     flowable = lines(text, width, font=pdf.BOLD, size=size, color=color, before=size * 0.9)
     flowable.spaceAfter = 2
     return flowable
+
+
+def facts(words: Wording, pairs: Sequence[tuple[str, Any]], width: float = pdf.WIDTH, label: float = 96) -> Flowable:
+    return pdf.facts([(words(name), value) for name, value in pairs], label=label, width=width, size=8.2, padding=0.7)
 
 
 def height_of(flowables: Iterable[Flowable]) -> float:

@@ -1,138 +1,101 @@
-"""The results: every table and plot on a full certificate, one table for each stage on a simplified one."""
+"""The results: every table and plot on a full certificate, one table for each run on a simplified one."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
 
-from reportlab.pdfbase.pdfmetrics import stringWidth
 from reportlab.platypus import CondPageBreak, Flowable, Spacer
 
 from calibrations.procedure import presentation
-from calibrations.procedure.presentation import Cell, ErrorPlot, Table
-from calibrations.reporting import cells
-from certificates.content import STAGES, Content, stages
-from certificates.document.parts import VERDICT_INKS, heading, height_of, lines, note
+from calibrations.procedure.presentation import ErrorPlot, Table
+from certificates import statements
+from certificates.content import STAGES, Content, function_name, parts, stages
+from certificates.document.parts import facts, heading, height_of, lines, note
 from certificates.document.plots import ErrorChart, StepChart
+from certificates.document.tables import fitted
+from certificates.document.verdicts import FEW_FUNCTIONS, by_function
 from certificates.statements.wording import Wording
 from labcal.core import pdf
 from labcal.core.plain.phrases import say
 
-_SIZE, _SMALLEST_COMFORTABLE = 8.0, 6.8
-_PADDING = 8.5  # a cell's two margins, and a little for rounding
-_TEXT_COLUMN = 150  # text that is wider than this wraps; a number never does
 _WHOLE_UP_TO = 420  # a table that is no taller stays on one page
 _END_MARK = 20
 
 
 def results(content: Content, words: Wording) -> Iterator[Flowable]:
-    full = content["style"] == "full"
-    runs = stages(content["results"])
-    for index, (stage, result) in enumerate(runs):
-        if full and not index:
-            yield CondPageBreak(450)  # a new page, unless the front has run over and left most of one free
+    if content["style"] == "full":
+        yield CondPageBreak(450)  # a new page, unless the front has run over and left most of one free
+    tests = parts(content)
+    if len(tests) == 1:
+        yield from _by_stage(content, words)
+    else:
+        if len(tests) > FEW_FUNCTIONS:
+            summary = by_function(content)
+            yield from _table(summary, [heading(words(summary.title), size=13)], words)
+        yield from _by_function(tests, words)
+    end = words(say("End of the certificate") if content["number"] else say("End of the draft"))
+    yield lines(f"— {end} —", font=pdf.BOLD, color=pdf.MUTED, align="C", before=8)
+
+
+def _tables(part: Content, stage: str) -> list[Table]:
+    result, record = part["results"][stage], part["records"][stage]
+    if part["style"] == "full":
+        return list(presentation.tables(result, detail=False, record=record))
+    return [presentation.summary_table(result, record)]
+
+
+def _by_stage(content: Content, words: Wording) -> Iterator[Flowable]:
+    full, runs = content["style"] == "full", stages(content["results"])
+    for stage, _result in runs:
         name = say("Results as left") if stage == "as_left" else say("Results as found")
         titles: list[Flowable] = [heading(words(name), size=13 if full else 9.5)]
-        record = content["records"][stage]
-        for table in (
-            presentation.tables(result, detail=False, record=record)
-            if full
-            else [presentation.summary_table(result, record)]
-        ):
+        for table in _tables(content, stage):
             if full:
                 # A table that starts a page is far from its run's heading, and the two runs look alike.
                 run = f" · {words(STAGES[stage])}" if len(runs) > 1 and not titles else ""
                 titles.append(heading(words(table.title) + run, color=pdf.INK, size=9))
-            notes = [note(words(text)) for text in table.notes]
-            for part in _parts(table, words):
-                yield from _together([*titles, part], notes)
-                titles = [Spacer(0, 6)]
-            yield from notes
+            yield from _table(table, titles, words)
             titles = []
             if isinstance(table.plot, ErrorPlot):
                 yield ErrorChart(table.plot, words)
             elif table.plot:
                 yield StepChart(table.plot, words)
-    end = words(say("End of the certificate") if content["number"] else say("End of the draft"))
-    yield lines(f"— {end} —", font=pdf.BOLD, color=pdf.MUTED, align="C", before=8)
+
+
+def _by_function(tests: Sequence[Content], words: Wording) -> Iterator[Flowable]:
+    """Without plots of the errors, which would take most of the pages."""
+    for part in tests:
+        name, full = function_name(part), part["style"] == "full"
+        titles: list[Flowable] = [heading(name, size=12 if full else 9.5), facts(words, _of_a_function(part, words))]
+        for stage, _result in stages(part["results"]):
+            for table in _tables(part, stage):
+                where = ["" if titles else name, words(STAGES[stage]), words(table.title) if full else ""]
+                titles.append(heading(" · ".join(filter(None, where)), color=pdf.INK, size=9 if full else 8))
+                yield from _table(table, titles, words)
+                titles = []
+                if table.plot and not isinstance(table.plot, ErrorPlot):
+                    yield StepChart(table.plot, words)
+
+
+def _of_a_function(part: Content, words: Wording) -> list[tuple[str, str]]:
+    said = {
+        say("Range"): statements.scale,
+        say("Input signal"): statements.injected_signal,
+        say("Output signal"): statements.output_signal,
+        say("MPE"): statements.limits,
+        say("Hysteresis limit"): statements.hysteresis_limit,
+        say("Standards"): statements.standards,
+    }
+    return [(label, statement(part, words)) for label, statement in said.items()]
+
+
+def _table(table: Table, titles: list[Flowable], words: Wording) -> Iterator[Flowable]:
+    notes = [note(words(text)) for text in table.notes]
+    for piece in fitted(table, words):
+        yield from _together([*titles, piece], notes)
+        titles = [Spacer(0, 6)]
+    yield from notes
 
 
 def _together(flowables: list[Flowable], notes: Sequence[Flowable]) -> list[Flowable]:
     """Start a page if that keeps a table whole, with its title, its notes and the end mark that may follow."""
     height = height_of([*flowables, *notes])
     return [CondPageBreak(height + _END_MARK if height < _WHOLE_UP_TO else 160), *flowables]
-
-
-def _parts(table: Table, words: Wording) -> Iterator[Flowable]:
-    """The table, or two if it has too many cycles for one."""
-    headings = [words(text) for text in table.headings]
-    rows = [[_text(cell, words) for cell in row] for row in table.rows]
-    room = [_room(column, words) for column in zip(*table.rows, strict=True)]
-    widths = _widths(table, headings, rows, room)
-    everything = list(range(len(headings)))
-    groups = [everything]
-    if table.may_part_at and _size(widths) < _SMALLEST_COMFORTABLE:
-        groups = [everything[: table.may_part_at], [0, *everything[table.may_part_at :]]]
-    for group in groups:
-        texts = [[row[x] for x in group] for row in (headings, *rows)]
-        body = [[row[x] for x in group] for row in table.rows]
-        yield _ruled(texts, body, [widths[x] for x in group], [room[x] for x in group])
-
-
-def _room(column: Sequence[Cell], words: Wording) -> list[float]:
-    """On the right of each cell, at the usual size, so that the decimal marks of its column are aligned."""
-    marks = [_width(cell.mark) for cell in column]
-    widest = max(marks)
-    return [
-        _width(words.number(text)) + widest - mark for text, mark in zip(cells.paddings(column), marks, strict=True)
-    ]
-
-
-def _width(text: str, font: str = pdf.REGULAR) -> float:
-    return stringWidth(pdf.printable(text), font, _SIZE) if text else 0.0
-
-
-def _text(cell: Cell, words: Wording) -> str:
-    return (words.number(cell.text) if cell.kind == "number" else words(cell.text)) + cell.mark
-
-
-def _widths(table: Table, headings: list[str], rows: list[list[str]], room: list[list[float]]) -> list[float]:
-    """What each column needs at the usual size, with its heading broken between words."""
-    widths = []
-    for x, title in enumerate(headings):
-        kind = table.rows[0][x].kind
-        font = pdf.BOLD if kind == "verdict" else pdf.REGULAR
-        body = max(
-            _width(text, font) + beside for text, beside in set(zip((row[x] for row in rows), room[x], strict=True))
-        )
-        head = max(stringWidth(word, pdf.BOLD, _SIZE) for word in pdf.printable(title).split(" "))
-        widths.append(max(head, body if kind == "number" else min(body, _TEXT_COLUMN)))
-    return widths
-
-
-def _size(widths: list[float]) -> float:
-    return min(_SIZE, _SIZE * (pdf.WIDTH - _PADDING * len(widths)) / sum(widths))
-
-
-def _ruled(texts: list[list[str]], body: list[list[Cell]], widths: list[float], room: list[list[float]]) -> Flowable:
-    size = _size(widths)
-    needed = [width * size / _SIZE + _PADDING for width in widths]
-    # Spare room goes first to the headings that would take more than two lines.
-    wanted = [
-        max(0, 0.6 * stringWidth(title, pdf.BOLD, size) + _PADDING - width)
-        for title, width in zip(texts[0], needed, strict=True)
-    ]
-    granted = min(1, (pdf.WIDTH - sum(needed)) / (sum(wanted) or 1))
-    needed = [width + granted * more for width, more in zip(needed, wanted, strict=True)]
-    spare = (pdf.WIDTH - sum(needed)) / len(needed)
-    align = "".join("R" if cell.kind == "number" else "L" for cell in body[0])
-    extra: list[Any] = []
-    for x, cell in enumerate(body[0]):
-        if x and align[x - 1 : x + 1] == "RL":  # keep words clear of the number before them
-            extra.append(("LEFTPADDING", (x, 0), (x, -1), 4 + spare))
-        extra += [
-            ("RIGHTPADDING", (x, y), (x, y), 4 + more * size / _SIZE) for y, more in enumerate(room[x], 1) if more
-        ]
-        if cell.kind == "verdict":
-            extra.append(("FONTNAME", (x, 1), (x, -1), pdf.BOLD))
-            inks = [(y, VERDICT_INKS.get(row[x].verdict or "")) for y, row in enumerate(body, 1)]
-            extra += [("TEXTCOLOR", (x, y), (x, y), ink) for y, ink in inks if ink]
-    return pdf.table(texts, [width + spare for width in needed], align=align, size=size, padding=1.6, extra=extra)

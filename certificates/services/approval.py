@@ -11,8 +11,10 @@ from django.utils.translation import gettext as _
 
 from calibrations import services as sessions
 from calibrations.models import Evaluation, Session
+from calibrations.procedure.frozen import function_of
+from calibrations.procedure.presentation.listing import for_the_history
 from certificates import amendments, selectors
-from certificates.content import MEANING, Content
+from certificates.content import MEANING, Content, parts
 from certificates.models import Certificate, Event, Status
 from certificates.services import drafting, events, keys, rendering
 from instruments import services as registry
@@ -48,7 +50,7 @@ def approve(
             raise Refusal(_("These results carry warnings that must be acknowledged first."), "acknowledge")
         original = selectors.latest_of(session)
         content = drafting.draft(evaluation, amends=original, reason=required_reason(reason) if original else "")
-        if original and not content["amends"]["changes"] and original.status == Status.VALID:
+        if original and _says_the_same(content) and original.status == Status.VALID:
             raise Conflict(
                 _("Nothing differs from certificate %(number)s. Return the session, or cancel the amendment.")
                 % {"number": original.number}
@@ -106,9 +108,13 @@ def _amendment(
         language=language or certificate.language,
         style=style or certificate.style,
     )
-    if not content["amends"]["changes"]:
+    if _says_the_same(content):
         raise Refusal(_("Nothing was changed, so there is nothing to amend."))
     return content
+
+
+def _says_the_same(content: Content) -> bool:
+    return not (content["amends"] and content["amends"]["changes"])
 
 
 @change
@@ -174,18 +180,24 @@ def _issue(
     sequence = (Certificate.objects.aggregate(last=Max("sequence"))["last"] or 0) + 1
     number = f"{laboratory.certificate_prefix.rstrip('-')}-{sequence:06d}"
     code = secrets.token_urlsafe(16)
+    followed = {
+        function_of(part["sheet"])["id"]: {stage: for_the_history(result) for stage, result in part["results"].items()}
+        for part in parts(content)
+    }
+    amends = content["amends"]
     entry = registry.record_calibration(
         system=session.system,
         date=date.fromisoformat(sheet["date"]),
         certificate_number=number,
         laboratory=laboratory.name,
         accreditation=" ".join(filter(None, (laboratory.accreditation_body, laboratory.accreditation_number))),
-        results=content["results"],
+        results=followed.pop(0, {}),
+        functions=followed,
         standards=selectors.entries_used(sheet),
         elements=[element["id"] for element in sheet["elements"]],
         sensor_left_out=bool(sheet["sensor_left_out"]),
         supersedes=original.history_entry if original and original.history_entry.stands else None,
-        reason=content["amends"]["reason"] if original else "",
+        reason=amends["reason"] if amends else "",
         by=by,
     )
     due = entry.due_date if session.customer.agrees_to_due_dates and not entry.failed else None
@@ -195,8 +207,8 @@ def _issue(
         "approver": drafting.approver(by, own_work=own_work),
         "due": due.isoformat() if due else None,
     }
-    if original and (moved := amendments.change_of_due_date(original.content, content)):
-        content["amends"]["changes"] += moved
+    if original and amends and (moved := amendments.change_of_due_date(original.content, content)):
+        amends["changes"] += moved
         content["phrases"] |= remember({"changes": moved})["phrases"]
     text = json.dumps(content, separators=(",", ":"), allow_nan=False)
     certificate = Certificate.objects.create(
@@ -218,7 +230,7 @@ def _issue(
         certificate,
         Event.Kind.AMENDED if original else Event.Kind.ISSUED,
         by=by,
-        reason=content["amends"]["reason"] if original else "",
+        reason=amends["reason"] if amends else "",
         sequence=sequence,
         links={name: getattr(certificate, name) for name in _LINKS},
         digest=evaluation.digest,

@@ -1,24 +1,24 @@
 """Putting a certificate's content together from an evaluation, the customer's wishes and the laboratory's profile."""
 
 from collections.abc import Iterable, Iterator
-from typing import Any
+from datetime import date
+from typing import Any, cast
 
 from django.utils import timezone
 
 from calibrations.models import Evaluation
+from calibrations.procedure.frozen import FrozenSheet, function_of
 from calibrations.sheet.zero_span import ends_of
 from certificates import amendments
-from certificates.content import FORMAT, MEANING, Content, final_result
+from certificates.content import FORMAT, MEANING, Approver, Content, final_result, parts, record_of
 from certificates.models import Certificate
 from certificates.statements.item import check_of
 from certificates.traceability import chain_behind, claim_of
 from instruments.models import Site, System
-from instruments.selectors import system_record
+from instruments.selectors import functions_of, system_record
 from labcal import __version__
 from labcal.core.models import Laboratory, User
 from labcal.core.plain.phrases import remember
-
-_PROFILE = ("name", "address", "phone", "email", "country_code", "accreditation_body", "accreditation_number")
 
 
 def draft(evaluation: Evaluation, *, amends: Certificate | None = None, reason: str = "", **chosen: Any) -> Content:
@@ -40,7 +40,13 @@ def draft(evaluation: Evaluation, *, amends: Certificate | None = None, reason: 
         "method_version": final_result(evaluation.results)["method_version"],
         "digest": evaluation.digest,
         "laboratory": {
-            **{name: getattr(laboratory, name) for name in _PROFILE},
+            "name": laboratory.name,
+            "address": laboratory.address,
+            "phone": laboratory.phone,
+            "email": laboratory.email,
+            "country_code": laboratory.country_code,
+            "accreditation_body": laboratory.accreditation_body,
+            "accreditation_number": laboratory.accreditation_number,
             "logo": laboratory.logo.sha256 if laboratory.logo else None,
         },
         "approver": {"name": "", "position": "", "meaning": MEANING, "own_work": False},
@@ -48,11 +54,11 @@ def draft(evaluation: Evaluation, *, amends: Certificate | None = None, reason: 
         "sheet": sheet,
         "records": evaluation.records,
         "results": evaluation.results,
-        **chosen,
+        "phrases": {},
     }
-    content = completed(content, evaluation)
+    content = completed(cast(Content, {**content, **chosen}), evaluation)
     if "sheet" not in chosen:
-        content["sheet"] = _with_what_was_supplied_since(content["sheet"], evaluation)
+        content["sheet"] = _with_what_was_supplied_since(content, evaluation)
     known: dict[str, Any] = {}
     if amends:
         old = amends.content
@@ -83,24 +89,26 @@ def completed(content: Content, evaluation: Evaluation) -> Content:
     return content | {"traceability": content.get("traceability") or claim_of(chain_behind(content))}
 
 
-def _with_what_was_supplied_since(sheet: dict[str, Any], evaluation: Evaluation) -> dict[str, Any]:
+def _with_what_was_supplied_since(content: Content, evaluation: Evaluation) -> FrozenSheet:
     """A reviewer who misses the site's address or the source of the limits need not return the session for it."""
-    session, position, item = evaluation.session, sheet["position"], sheet["item"]
+    session, sheet = evaluation.session, content["sheet"]
+    position, item = sheet["position"], sheet["item"]
     if position and not position.get("address"):
         site = Site.objects.filter(positions=position["id"], name=position["site"]).first()
         position = position | {"address": site.address if site else ""}
     if not item.get("limits_source"):
         system = System.objects.get(pk=session.system_id)
-        item = item | {
-            "limits_source": system.limits_source if system.limits_source and _same_limits(system, evaluation) else ""
-        }
+        holds = system.limits_source and all(_same_limits(system, part, session.date) for part in parts(content))
+        item = item | {"limits_source": system.limits_source if holds else ""}
     return sheet | {"position": position, "item": item}
 
 
-def _same_limits(system: System, evaluation: Evaluation) -> bool:
-    if system.missing():
+def _same_limits(system: System, part: Content, on: date) -> bool:
+    key = function_of(part["sheet"])["id"]
+    function = next((each for each in functions_of(system) if each.function_key == key), None)
+    if function is None or function.missing():
         return False
-    then, now = next(iter(evaluation.records.values()))["system"], system_record(system, evaluation.session.date)
+    then, now = record_of(part)["system"], system_record(system, on, function)
     return all(then.get(key) == now.get(key) for key in ("mpe", "limits", "hysteresis_limit", "elements"))
 
 
@@ -111,5 +119,5 @@ def _phrases_in(texts: Iterable[str], known: dict[str, Any]) -> Iterator[tuple[s
             yield from _phrases_in((value for value in known[text][1].values() if value != text), known)
 
 
-def approver(user: User, *, own_work: bool) -> dict[str, Any]:
+def approver(user: User, *, own_work: bool) -> Approver:
     return {"name": str(user), "position": user.position, "meaning": MEANING, "own_work": own_work}

@@ -4,14 +4,16 @@ Each function takes the content and a `Wording`, and gives a text that follows f
 Content from an earlier release lacks some keys: then less is said, and never more.
 """
 
-from certificates.statements.item import adjustment, condition, injected_signal, scale, sensor
-from certificates.statements.limits import hysteresis_limit, limits, source_of_limits
+from certificates.statements.item import adjustment, condition, functions, injected_signal, output_signal, scale, sensor
+from certificates.statements.limits import decision_rule, hysteresis_limit, limits, source_of_limits
 from certificates.statements.method import (
     ambient,
+    budget,
     method,
     not_assessed,
     place,
     site_address,
+    standards,
     uncertainty,
     uncertainty_range,
 )
@@ -24,18 +26,23 @@ __all__ = [
     "accreditation",
     "adjustment",
     "ambient",
+    "budget",
     "condition",
+    "decision_rule",
+    "functions",
     "hysteresis_limit",
     "injected_signal",
     "limits",
     "method",
     "not_assessed",
+    "output_signal",
     "place",
     "scale",
     "scope",
     "sensor",
     "site_address",
     "source_of_limits",
+    "standards",
     "traceability",
     "uncertainty",
     "uncertainty_range",

@@ -6,9 +6,12 @@ from decimal import Decimal
 from calibrations.kinds import lead
 from calibrations.kinds.comparison import zero_span
 from calibrations.measurement.frames import DEFAULT_CUTOFF
+from calibrations.measurement.results import errors_at
+from calibrations.procedure.presentation import listing
 from calibrations.reporting.readings import amount
 from calibrations.reporting.remarks import SENSOR_LEFT_OUT, left_out
-from certificates.content import Content, final_result, record_of
+from certificates.content import STAGES, Content, final_result, function_name, parts, record_of, stages
+from certificates.statements.across import of_each_test
 from certificates.statements.wording import Wording
 from labcal.core.plain.phrases import say
 from labcal.core.plain.units import quantity_of
@@ -34,6 +37,7 @@ _PRESSURES = {
 _FRACTIONS = {Decimal("0.5"): "½", Decimal("0.25"): "¼", Decimal("0.2"): "1/5", Decimal("0.1"): "1/10"}
 
 
+@of_each_test
 def scale(content: Content, words: Wording) -> str:
     system = record_of(content)["system"]
     unit = system["unit"]
@@ -56,6 +60,7 @@ def _kind_of_pressure(content: Content, unit: str, words: Wording) -> str:
     return words(_PRESSURES[kind]) if kind and quantity_of(unit) == "pressure" else ""
 
 
+@of_each_test
 def injected_signal(content: Content, words: Wording) -> str:
     signal = record_of(content)["system"].get("input")
     if not signal:
@@ -79,6 +84,17 @@ def injected_signal(content: Content, words: Wording) -> str:
     return ", ".join(filter(None, (extent, _kind_of_pressure(content, signal["unit"], words), kind)))
 
 
+@of_each_test
+def output_signal(content: Content, words: Wording) -> str:
+    signal = record_of(content)["system"].get("output")
+    return words.span(signal["range"][0], signal["range"][1], signal["unit"]) if signal else ""
+
+
+def functions(content: Content, words: Wording) -> str:
+    """Those that were calibrated, of an item that has several."""
+    return "; ".join(filter(None, map(function_name, parts(content))))
+
+
 def omitted(content: Content) -> str:
     """The sentence on the part of the loop that took no part in the run, and whose error is not in the results."""
     sheet, record = content["sheet"], record_of(content)
@@ -86,6 +102,7 @@ def omitted(content: Content) -> str:
     return left_out(record) or (SENSOR_LEFT_OUT if declared else "")
 
 
+@of_each_test
 def sensor(content: Content, words: Wording) -> str:
     """Whether the sensor was covered, and whose results stand in for it (ISO/IEC 17025, 7.8.2.1 p)."""
     said: list[str] = []
@@ -106,18 +123,19 @@ def check_of(content: Content) -> tuple[str, list[zero_span.End]]:
     """The check's own readings as the sheet judged them, and the run as found by the errors that are printed."""
     check, found = content["sheet"].get("check") or {}, content["results"].get("as_found")
     record = record_of(content)
-    if not lead(final_result(content["results"])["kind"]).directed:
+    final = final_result(content["results"])
+    if not (lead(final["kind"]).directed and final["points"]):
         return "", []
     judged = check.get("ends") or [{"nominal": str(end), "checked": []} for end in record["system"]["range"]]
     ends = []
     for end in judged:
         points = [point for point in (found["points"] if found else ()) if point["nominal"] == float(end["nominal"])]
-        errors = [point[way] for point in points for way in ("up", "down") if point[way]]
+        errors = [error for point in points for _way, error in errors_at(point)]
         run = [
             each for error in errors for each in zero_span.judged(float(error["reported"]["value"]), error["limits"])
         ]
         ends.append(zero_span.End(end["nominal"], end["checked"], run))
-    outcome = zero_span.outcome(ends, check.get("answer", check.get("result", "")))
+    outcome = zero_span.outcome(ends, check.get("answer", check.get("result")) or "")
     unjudged = "ends" not in check and any((check.get(end) or {}).get("reference") for end in zero_span.ENDS)
     return "" if unjudged and outcome == "pass" else outcome, ends
 
@@ -130,8 +148,25 @@ def condition(content: Content, words: Wording) -> str:
         said.append(say("Visual inspection found defects: {parts}.", parts=", ".join(defects)))
     elif any(inspection.get(key) == "ok" for key in INSPECTED):
         said.append(say("Visual inspection found no defect."))
+    texts = words.sentences(*said), _findings(content, words), _zero_and_span(content, words)
+    return "\n".join(filter(None, (" ".join(filter(None, texts)), inspection.get("remarks"))))
+
+
+@of_each_test
+def _findings(content: Content, words: Wording) -> list[str]:
+    """With their stage, where the two runs differ."""
+    staged = {stage: words.sentences(*listing.findings(result)) for stage, result in stages(content["results"])}
+    if len(set(staged.values())) == 1:
+        return list(staged.values())
+    return [f"{words(STAGES[stage])}: {text}" for stage, text in staged.items() if text]
+
+
+def _zero_and_span(content: Content, words: Wording) -> str:
+    """It is of the first test, and would be taken for all of them."""
     outcome, ends = check_of(content)
-    system = record_of(content)["system"]
+    system, said = record_of(content)["system"], []
+    if content["sheet"].get("tests") and not any(end.checked for end in ends):
+        return ""
 
     def listed(nominals: Iterable[str]) -> str:
         return words.listed([words.quantity(nominal, system["unit"]) for nominal in dict.fromkeys(nominals)])
@@ -142,7 +177,7 @@ def condition(content: Content, words: Wording) -> str:
         said.append(CHECKS[outcome])
         if [amount(end.nominal) for end in ends] != list(map(amount, system["range"])):
             said.append(say("It was made at {points}.", points=listed(end.nominal for end in ends)))
-    return "\n".join(filter(None, (words.sentences(*said), inspection.get("remarks"))))
+    return ": ".join(filter(None, (function_name(content), words.sentences(*said)))) if said else ""
 
 
 def adjustment(content: Content, words: Wording) -> str:
@@ -154,4 +189,10 @@ def adjustment(content: Content, words: Wording) -> str:
     ]
     if reason := made.get("as_found_impossible"):
         said.append(words(say("No run as found could be taken: {reason}", reason=reason)))
+    once = [function_name(part) for part in parts(content) if "as_left" not in part["results"]]
+    if once and len(once) < len(parts(content)):
+        repeated = say(
+            "Not calibrated again afterwards, and reported as found: {functions}.", functions="; ".join(once)
+        )
+        said.append(words(repeated))
     return "\n".join(filter(None, said))

@@ -3,14 +3,19 @@
 from typing import Any
 
 from calibrations.reporting.remarks import is_vacuum
-from certificates.content import Content, final_result, record_of
+from certificates.content import Content, all_results, figures, final_result, record_of
+from certificates.statements.across import of_each_test
 from certificates.statements.wording import Wording
 from labcal.core.plain.phrases import say
 
 
+@of_each_test
 def limits(content: Content, words: Wording) -> str:
     system = record_of(content)["system"]
-    unit = system["unit"]
+    unit, final = system["unit"], final_result(content["results"])
+    if not final["points"]:
+        judged = any(each.result["limits"] for each in figures(final))
+        return words(say("As given with each result") if judged else say("None stated"))
     low, high = system.get("limits") or (None, None)
     if low is not None and high is not None:
         return words.span(low, high, unit)
@@ -32,14 +37,27 @@ def limits(content: Content, words: Wording) -> str:
     return words(say("None stated"))
 
 
+@of_each_test
 def hysteresis_limit(content: Content, words: Wording) -> str:
     system = record_of(content)["system"]
     limit = system.get("hysteresis_limit")
     return allowance(limit, system["unit"], words, sign="", vacuum=_is_vacuum(content, system)) if limit else ""
 
 
+def decision_rule(content: Content, words: Wording) -> str:
+    if not any(result["verdict"] for result in all_results(content)):
+        return ""
+    worst = say("The verdict is the worst of all the results that have a limit.")
+    return f"{_rule(content, words)} {words(worst)}"
+
+
+@of_each_test
+def _rule(content: Content, words: Wording) -> str:
+    return words(final_result(content["results"])["decision"]["statement"])
+
+
 def source_of_limits(content: Content, words: Wording) -> str:
-    if not any(result["verdict"] for result in content["results"].values() if result):
+    if not any(result["verdict"] for result in all_results(content)):
         return ""
     known = say("The item's entry in the laboratory's registry, which cites no specification")
     return content["sheet"]["item"].get("limits_source") or words(known)

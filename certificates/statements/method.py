@@ -1,35 +1,44 @@
 """How and where the calibration was made, what it did not assess, and how its uncertainty was evaluated."""
 
+from collections.abc import Iterable
 from decimal import Decimal
 
-from calibrations.kinds import lead
 from calibrations.measurement.results import Figure, Result
 from calibrations.procedure.presentation import listing
 from calibrations.reporting.readings import amount
-from certificates.content import PLACES, Content, figures, final_result, record_of, stages
+from certificates.content import PLACES, Content, all_results, figures, final_result, parts, record_of, stages
+from certificates.statements.across import of_each_test
 from certificates.statements.wording import Wording
 from labcal.core.plain.phrases import say
 
 
-def method(content: Content, words: Wording) -> str:
+@of_each_test
+def method(content: Content, words: Wording) -> Iterable[str]:
     sheet, record = content["sheet"], record_of(content)
     result = final_result(content["results"])
-    said = list(lead(result["kind"]).described(result, record, sheet["cycles"]))
+    said = listing.described(result, record, sheet["cycles"])
     if any(point["up"] or point["down"] for point in result["points"]):
         said.append(say("The error E is the indication minus the reference value."))
     if head := record.get("head"):
         said.append(say("Corrected for a head of {height}.", height=words.quantity(head["height"], "m")))
-    return " ".join(map(words, said))
+    return map(words, said)
 
 
 def not_assessed(content: Content, words: Wording) -> str:
+    untested = "; ".join(content["sheet"].get("untested", ()))
+    left_out = words(say("These functions were not calibrated: {functions}.", functions=untested)) if untested else ""
+    return "\n".join(filter(None, (left_out, _not_assessed(content, words))))
+
+
+@of_each_test
+def _not_assessed(content: Content, words: Wording) -> Iterable[str]:
     said: list[str] = []
     for stage, result in stages(content["results"]):
         said += listing.not_assessed(result, content["records"][stage])
-    if is_partial(content):
+    if _is_partial(content):
         covered = words.span(*_covered(content), record_of(content)["system"]["unit"])
         said.append(say("Only part of the range was calibrated: {span}.", span=covered))
-    return words.sentences(*dict.fromkeys(said))
+    return map(words, said)
 
 
 def _covered(content: Content) -> tuple[float, float]:
@@ -38,6 +47,10 @@ def _covered(content: Content) -> tuple[float, float]:
 
 
 def is_partial(content: Content) -> bool:
+    return any(map(_is_partial, parts(content)))
+
+
+def _is_partial(content: Content) -> bool:
     if not final_result(content["results"])["points"]:
         return False
     (first, last), (low, high) = (
@@ -50,9 +63,9 @@ def is_partial(content: Content) -> bool:
 def place(content: Content, words: Wording) -> str:
     """A site with no address is not taken to be at the customer's, which may be an office elsewhere."""
     sheet = content["sheet"]
-    position = (sheet["place"] == "site" and sheet.get("position")) or {}
+    site = position["site"] if (position := sheet.get("position")) and sheet["place"] == "site" else ""
     address = site_address(content)
-    where = ", ".join(dict.fromkeys(filter(None, (sheet.get("place_detail"), position.get("site"), address))))
+    where = ", ".join(dict.fromkeys(filter(None, (sheet.get("place_detail"), site, address))))
     said = ": ".join(filter(None, (words(PLACES[sheet["place"]]), where)))
     if sheet["place"] == "site" and not address and (known := _one_line(sheet["customer"].get("address"))):
         return words(say("{place} (the customer's address is {address})", place=said, address=known))
@@ -61,7 +74,8 @@ def place(content: Content, words: Wording) -> str:
 
 def site_address(content: Content) -> str:
     sheet = content["sheet"]
-    return _one_line((sheet.get("position") or {}).get("address")) if sheet["place"] == "site" else ""
+    position = sheet.get("position")
+    return _one_line(position.get("address")) if position and sheet["place"] == "site" else ""
 
 
 def _one_line(address: str | None) -> str:
@@ -79,7 +93,7 @@ def ambient(content: Content, words: Wording) -> str:
 
 def errors_of(result: Result) -> list[Figure]:
     """The figures at the points: their errors, or the measured values where nothing was indicated."""
-    at_points = [each for each in listing.listed(result) if each.point]
+    at_points = [each for each in listing.listed(result) if each.point or (each.place and not result["points"])]
     return [each.figure for each in at_points if each.role == "error"] or [each.figure for each in at_points]
 
 
@@ -100,14 +114,18 @@ def uncertainty_range(result: Result, words: Wording) -> str:
 
 
 def uncertainty(content: Content, words: Wording) -> str:
-    everything = [figure.result for _, result in stages(content["results"]) for figure in figures(result)]
+    everything = [figure.result for result in all_results(content) for figure in figures(result)]
     said = [
         say("Each expanded uncertainty U is the combined standard uncertainty times the coverage factor k beside it.")
     ]
     low, high = (100 * pick(figure["p"] for figure in everything) for pick in (min, max))
     usual, methods = 94.99 < low <= high < 95.46, {figure.get("method") for figure in everything}
     percent = say("about {percent}", percent=95) if usual else words.span(round(low, 2), round(high, 2), "")
-    if "fixed" in methods:
+    if "fixed" in methods and len(methods) > 1 and len(parts(content)) > 1:
+        said.append(
+            say("The coverage probability is {percent} %; a fixed k takes the distribution as normal.", percent=percent)
+        )
+    elif "fixed" in methods:
         said.append(
             say("k is fixed; for a normal distribution the coverage probability is {percent} %.", percent=percent)
         )
@@ -121,9 +139,25 @@ def uncertainty(content: Content, words: Wording) -> str:
         said.append(say("Evaluated according to JCGM 100 (GUM) and EA-4/02."))
     else:
         said.append(say("Evaluated according to JCGM 100 (GUM)."))
-    chosen = record_of(content).get("method") or {}
-    if chosen.get("type_a") == "t-factor" and not chosen.get("pooled") and 1 < content["sheet"]["cycles"] < 10:
+    if any(map(_enlarges_repeatability, parts(content))):
         said.append(say("Beyond that, repeatability is enlarged by a tabulated factor for few readings."))
     if any(figure.get("raised_to_cmc") for figure in everything):
         said.append(say("Where U was raised to the laboratory's CMC it is marked, and k = 2 covers about 95 %."))
     return " ".join(map(words, said))
+
+
+def _enlarges_repeatability(part: Content) -> bool:
+    chosen = record_of(part).get("method") or {}
+    return chosen.get("type_a") == "t-factor" and not chosen.get("pooled") and 1 < part["sheet"]["cycles"] < 10
+
+
+@of_each_test
+def budget(content: Content, words: Wording) -> str:
+    template = content["sheet"]["template"]
+    return words(say("uncertainty budget “{name}”, version {number}", name=template["name"], number=template["number"]))
+
+
+@of_each_test
+def standards(content: Content, words: Wording) -> str:
+    """Those of a test, each with the function of it that served."""
+    return "; ".join(dict.fromkeys(each["name"] for each in final_result(content["results"])["standards"]))

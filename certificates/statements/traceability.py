@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from calibrations.procedure.presentation import listing
-from certificates.content import UNRECORDED, Break, Content, Traceability, final_result, record_of
+from certificates.content import UNRECORDED, Break, Content, Traceability, final_result, parts, record_of
 from certificates.statements.wording import Wording
 from labcal.core.plain.phrases import say
 
@@ -30,7 +30,7 @@ def claim(content: Content) -> Traceability:
     sheet, gaps = content["sheet"], []
     for used in filter(None, [*sheet["standards"], sheet.get("stopwatch")]):
         if not (used.get("in_house") or used.get("accreditation")):
-            name, number, issuer = (used.get(key) or "" for key in ("name", "certificate", "laboratory"))
+            name, number, issuer = used["name"], used.get("certificate") or "", used.get("laboratory") or ""
             gaps.append(Break(kind="no-accreditation", name=name, certificate=number, laboratory=issuer))
     return {"gaps": gaps, "origins": []}
 
@@ -89,7 +89,8 @@ def gaps(content: Content, words: Wording) -> list[str]:
 
 def _apart(content: Content) -> Sequence[str]:
     """Results that rest on something other than the standards listed."""
-    return listing.not_traceable(final_result(content["results"]), record_of(content))
+    said = (listing.not_traceable(final_result(part["results"]), record_of(part)) for part in parts(content))
+    return list(dict.fromkeys(sentence for each in said for sentence in each))
 
 
 def is_traceable(content: Content) -> bool:

@@ -10,6 +10,7 @@ from django.views.decorators.http import require_http_methods, require_safe
 
 from calibrations import services as sessions
 from calibrations.models import Session
+from calibrations.procedure.runs import verdicts
 from certificates import selectors, services
 from certificates.content import MEANING
 from certificates.forms import ApprovalForm, ReturnForm
@@ -59,6 +60,7 @@ def review_page(request: HttpRequest, pk: int) -> HttpResponse:
         "review": shown,
         "evaluation": shown.evaluation,
         "sheet": shown.evaluation.sheet,
+        "verdicts": verdicts(shown.evaluation.results),
         "approval": approval,
         "sending_back": sending_back,
         "meaning": MEANING,

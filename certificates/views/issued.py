@@ -12,8 +12,9 @@ from django.utils.translation import gettext_lazy as _
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_safe
 
+from calibrations.procedure.runs import runs, verdicts
 from certificates import selectors, services
-from certificates.content import MEANING, STAGES, record_file, stages
+from certificates.content import MEANING, STAGES, record_file, run_name
 from certificates.facts import facts_of
 from certificates.forms import AmendmentForm
 from certificates.models import Certificate, Rendition, Status
@@ -74,7 +75,8 @@ def certificate_page(request: HttpRequest, pk: int) -> HttpResponse:
         "facts": facts_of(content),
         "due_now": selectors.due_now(certificate)[0] if content["due"] else None,
         "meaning": gettext(content["approver"]["meaning"]),
-        "stages": [(stage, STAGES[stage], result["verdict"]) for stage, result in stages(content["results"])],
+        "stages": [(stage, STAGES[stage], verdict) for stage, verdict in verdicts(content["results"]).items()],
+        "runs": [(run.key, run_name(run, content["sheet"])) for run, _result in runs(content["results"])],
         "changes": changes_of(content),
         "rendition": Rendition.objects.filter(certificate=certificate).first(),
         "replacement": certificate.replacement,

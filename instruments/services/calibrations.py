@@ -80,7 +80,9 @@ def record_calibration(
     entry.instrument = _lone_instrument(listed, unit, whole=whole)
     if supersedes and supersedes.date == date and not supersedes.failed:
         entry.due_date = supersedes.due_date
-    points = [_of(key, symbols[key], point) for key in finals for point in history_points(*runs[key], symbols[key])]
+    # A function that was not repeated after the adjustment was left as it was found.
+    staged = {key: (runs[key][0], final if entry.adjusted else None) for key, final in finals.items()}
+    points = [_of(key, symbols[key], point) for key in finals for point in history_points(*staged[key], symbols[key])]
     history.write(entry, points, by, listed)
     entry.standards.set(set(standards))
     if supersedes:

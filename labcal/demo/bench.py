@@ -8,6 +8,7 @@ from typing import Any
 
 from calibrations import services as sessions
 from calibrations import sheet
+from calibrations.fieldwork.layout import Section
 from calibrations.models import Session
 from calibrations.sheet import keys
 from certificates import services as certificates
@@ -74,9 +75,9 @@ def measure(
     return session
 
 
-def _read(session: Session, section: Json, errors: Errors, chance: Random) -> Iterator[tuple[str, str]]:
+def _read(session: Session, section: Section, errors: Errors, chance: Random) -> Iterator[tuple[str, str]]:
     if section["kind"] == "step":
-        yield keys.dead_time(section["stage"]), f"{DEAD_TIME + chance.gauss(0, 0.04):.2f}"
+        yield keys.dead_time(section["stage"] or ""), f"{DEAD_TIME + chance.gauss(0, 0.04):.2f}"
         for step, seconds in zip(section["steps"], STEP_TIMES, strict=True):
             yield step["time"], f"{seconds * chance.gauss(1, 0.015):.2f}"
         return

@@ -23,9 +23,21 @@ class LargestErrorSerializer(Serializer):
     at = serializers.CharField(help_text="The nominal point, in the system's unit.")
 
 
-class StageSerializer(Serializer):
+class _Outcome(Serializer):
     verdict = serializers.ChoiceField(Verdict.choices, allow_null=True, help_text="Null for a system without limits.")
     largest_error = LargestErrorSerializer(allow_null=True)
+
+
+class FunctionOutcomeSerializer(_Outcome):
+    name = serializers.CharField()
+
+
+class StageSerializer(_Outcome):
+    function = serializers.CharField(
+        required=False,
+        help_text="Of an item with several, the one that the verdict and the largest error are of: the worst.",
+    )
+    functions = FunctionOutcomeSerializer(many=True, required=False, help_text="Each one that was calibrated.")
 
 
 class CertificateLinkSerializer(Serializer):

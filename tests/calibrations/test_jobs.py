@@ -229,10 +229,26 @@ def test_readings_stay_with_their_function_when_another_test_is_dropped(technici
 
 @pytest.mark.parametrize(
     "tests",
-    [[], "all", [7], [{"function": 999}], [{"function": "x"}], [{}, {}], [{"nothing": 1}], [{}] * 101,
-     [{"points": list(range(1001))}], [{"cycles": "many"}], [{"standards": [0]}], [{"standards": 4}], [{"ranges": {"0": 1}}],
-     [{"pieces": {"0": "a"}}], [{"plan": "custom", "points": [[1]]}], [{"checklist": [{"label": ""}]}], [{"sensor_date": 3}]],
-)  # fmt: skip
+    [
+        [],
+        "all",
+        [7],
+        [{"function": 999}],
+        [{"function": "x"}],
+        [{}, {}],
+        [{"nothing": 1}],
+        [{}] * 101,
+        [{"points": list(range(1001))}],
+        [{"cycles": "many"}],
+        [{"standards": [0]}],
+        [{"standards": 4}],
+        [{"ranges": {"0": 1}}],
+        [{"pieces": {"0": "a"}}],
+        [{"plan": "custom", "points": [[1]]}],
+        [{"checklist": [{"label": ""}]}],
+        [{"sensor_date": 3}],
+    ],
+)
 def test_tests_that_make_no_sense_are_refused(technician, calibrator, tests):
     assert refused(make_session, by=technician, system=jobs.make_multimeter(), standards=[calibrator], tests=tests)
 

@@ -1,11 +1,11 @@
 """What the kinds of test in a result say of it, gathered for those who name no kind."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, cast
 
 from calibrations.kinds import KINDS, lead, taking_part
-from calibrations.measurement.conformity import worst
-from calibrations.measurement.results import Point, Result
+from calibrations.measurement.conformity import VERDICTS, worst
+from calibrations.measurement.results import LargestError, Point, Result, errors_at
 from calibrations.reporting import plots
 from calibrations.reporting.digital import Block
 from calibrations.reporting.listing import Json, Listed, Use
@@ -56,6 +56,10 @@ def findings(result: Result) -> list[Phrase]:
     return [said for kind in taking_part(result["kind"]) for said in kind.findings(result)]
 
 
+def method(result: Result) -> Phrase:
+    return lead(result["kind"]).method
+
+
 def described(result: Result, record: Json, cycles: int) -> list[Phrase]:
     """The method."""
     if result["points"]:
@@ -69,6 +73,38 @@ def for_the_history(result: Result) -> Result:
         return result
     places = (place for kind in taking_part(result["kind"]) for place in kind.followed(result))
     return result | {"points": [cast(Point, {"hysteresis": None, **place}) for place in places]}
+
+
+def largest_error(result: Result) -> LargestError | None:
+    """At its points, or else at the places that its history follows."""
+    if result["points"]:
+        return result["largest_error"]
+    errors = [(place, way, error) for place in for_the_history(result)["points"] for way, error in errors_at(place)]
+    if not errors:
+        return None
+    place, way, error = max(errors, key=lambda found: (_severity(found[2]["verdict"]), abs(found[2]["value"])))
+    return {
+        "nominal": place["nominal"],
+        "direction": way,
+        "value": error["value"],
+        "reported": {"value": error["reported"]["value"], "U": error["reported"]["U"]},
+        "unit": error["unit"],
+    }
+
+
+def deciding(results: Sequence[Result]) -> int:
+    """The index of the one with the worst verdict, and of those the one whose errors come nearest to their limits."""
+    return max(range(len(results)), key=lambda at: (_severity(results[at]["verdict"]), _share_of_limit(results[at])))
+
+
+def _severity(verdict: str | None) -> int:
+    return VERDICTS.index(verdict) if verdict else -1
+
+
+def _share_of_limit(result: Result) -> float:
+    errors = (each.figure for each in listed(result) if each.role == "error")
+    sides = ((error["value"], (error["limits"] or (None, None))[error["value"] > 0]) for error in errors)
+    return max((abs(value / float(limit)) for value, limit in sides if limit and float(limit)), default=0.0)
 
 
 def not_traceable(result: Result, record: Json) -> list[Phrase]:

@@ -2,6 +2,10 @@
 
 from typing import Any
 
+from calibrations.measurement.results import Result as Computed
+from calibrations.procedure.frozen import function_of, of_each_test
+from calibrations.procedure.presentation import listing
+from calibrations.procedure.runs import STAGES, in_stage
 from certificates.models import Certificate, Event
 from instruments.models import System
 from labcal.integration import selectors
@@ -46,7 +50,8 @@ def _told_earlier(certificate: Certificate) -> WorkOrder | None:
 def _facts(certificate: Certificate, system: System, order: WorkOrder | None) -> dict[str, Any]:
     sheet, results = certificate.content["sheet"], certificate.content["results"]
     position, due = certificate.session.position, system.laboratory_due_date
-    found, left = (_stage(results.get(stage)) for stage in ("as_found", "as_left"))
+    names = [function_of(each)["name"] for each in of_each_test(sheet)]
+    found, left = (_stage(in_stage(results, stage), names) for stage in STAGES)
     return {
         "order_number": sheet["order"] or (order.number if order else ""),
         "order_external_id": order.external_id if order else "",
@@ -63,10 +68,18 @@ def _facts(certificate: Certificate, system: System, order: WorkOrder | None) ->
     }
 
 
-def _stage(result: dict[str, Any] | None) -> dict[str, Any] | None:
-    """The figures are those that the certificate prints."""
-    if not result:
+def _stage(results: list[Computed], names: list[str]) -> dict[str, Any] | None:
+    """That of the function that decides the verdict, with each function's if they have names."""
+    if not results:
         return None
-    error = result["largest_error"]
+    each = list(map(_outcome, results))
+    functions = [{"name": name, **outcome} for name, outcome in zip(names, each, strict=True) if name]
+    deciding = listing.deciding(results)
+    return each[deciding] | ({"function": names[deciding], "functions": functions} if functions else {})
+
+
+def _outcome(result: Computed) -> dict[str, Any]:
+    """The figures are those that the certificate prints."""
+    error = listing.largest_error(result)
     largest = error and {**error["reported"], "unit": error["unit"], "at": str(error["nominal"])}
     return {"verdict": result["verdict"] or None, "largest_error": largest}
