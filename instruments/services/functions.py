@@ -32,7 +32,7 @@ def save_function(*, values: Values, by: User | None, function: Function | None 
     _require_keeper(function.device, by)
     editable(Function, values)
     known = function.pk is not None
-    save(function, by=by, values=values, rules=relaxing.guarded(function, by, derived(_function_faults)))
+    save(function, by=by, values=values, rules=relaxing.guarded(function, by, derived(function_rules)))
     if known:
         history.judge_again(function.device, by)
     return function
@@ -48,7 +48,7 @@ def _new_function(by: User | None, system: System | None, instrument: Instrument
         instrument.refresh_from_db()
         if instrument.kind != Instrument.Kind.STANDARD or instrument.is_set:
             raise Refusal(_("Only a system, or a standard that is not a set, has functions."), "instrument")
-        _forbid_more(instrument, by)
+        forbid_more(instrument, by)
         system = own_system(instrument)
     elif system and system.switch_only:
         raise Refusal(_("A switch has set points, and no further functions."), "system")
@@ -72,14 +72,14 @@ def _require_keeper(device: Instrument | System, by: User | None) -> None:
     require_editor(by, device)
 
 
-def _forbid_more(standard: Instrument, by: User | None) -> None:
+def forbid_more(standard: Instrument, by: User | None) -> None:
     """Its certificate would vouch for whatever is added."""
     if by and not by.is_manager and in_use(standard, by):
         message = _("%(name)s is in use, so only a manager can add to what its certificate covers.")
         raise Forbidden(message % {"name": standard})
 
 
-def _function_faults(function: Function) -> Iterator[Fault]:
+def function_rules(function: Function) -> Iterator[Fault]:
     yield from function_faults(function)
     if function.pk:
         used = function.points.filter(entry__status=HistoryEntry.Status.STANDING).values_list("unit", flat=True)
@@ -107,7 +107,7 @@ def save_piece(*, values: Values, by: User | None, piece: Piece | None = None) -
     if piece is None:
         if instrument is None or not instrument.is_set:
             raise Refusal(_("Choose a standard that is a set of pieces."), "instrument")
-        _forbid_more(instrument, by)
+        forbid_more(instrument, by)
         piece = Piece(instrument=instrument)
     else:
         piece.refresh_from_db()
@@ -115,13 +115,13 @@ def save_piece(*, values: Values, by: User | None, piece: Piece | None = None) -
             raise Refusal(_("A piece stays with its set."), "instrument")
     editable(Piece, values)
     known = piece.pk is not None
-    save(piece, by=by, values=values, rules=relaxing.guarded(piece, by, _piece_faults))
+    save(piece, by=by, values=values, rules=relaxing.guarded(piece, by, piece_rules))
     if known:
         history.judge_again(piece.instrument, by)
     return piece
 
 
-def _piece_faults(piece: Piece) -> Iterator[Fault]:
+def piece_rules(piece: Piece) -> Iterator[Fault]:
     yield from piece_faults(piece)
     if piece.pk and piece.points.exists() and Piece.objects.get(pk=piece.pk).nominal != piece.nominal:
         yield Fault("nominal", _("A certificate gives its correction from the stored value. Add another piece."))
@@ -167,7 +167,7 @@ def join_standards(*, standard: Instrument, others: Sequence[Instrument], by: Us
         values = {name: getattr(other, name) for name in (*SCALE_FIELDS, *REFERENCE_FIELDS, "mode")}
         function = Function(instrument=standard, system=own_system(standard), formerly=other)
         values["name"] = _name_for(other, standard)
-        joined.append(save(function, by=by, values=values, rules=derived(_function_faults), action="function.joined"))
+        joined.append(save(function, by=by, values=values, rules=derived(function_rules), action="function.joined"))
         reason = _("Joined to %(name)s, as its function “%(function)s”.")
         reason %= {"name": standard, "function": function.name}
         logbook.change_status(instrument=other, status=Status.RETIRED, reason=reason, by=by)
