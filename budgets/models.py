@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from typing import Any
+from typing import Any, ClassVar
 
 from django.db import models
 from django.urls import reverse
@@ -34,8 +34,8 @@ class Template(Stamped):
         return reverse("budgets:template", args=[self.pk])
 
 
-class TemplateVersion(Stamped):
-    """What a session pins. `definition` holds `method`, as in a record, and for a model template `model` too."""
+class Version(Stamped):
+    """A numbered definition that is drafted, approved and retired. `budgets.versioning` has those steps."""
 
     class Status(models.TextChoices):
         DRAFT = "draft", _("Draft")
@@ -47,8 +47,9 @@ class TemplateVersion(Stamped):
         when="OLD.approved_at IS NOT NULL", free=("status", "updated_at"), once=("retired_at", "retired_by")
     )
     unlogged = ("definition",)  # the trail has its digest
+    # The field that names what it is a version of, whose `versions` lead back.
+    version_of: ClassVar[str]
 
-    template = models.ForeignKey(Template, models.PROTECT, related_name="versions")
     number = models.PositiveIntegerField(_("version"))
     status = models.CharField(_("status"), max_length=8, choices=Status, default=Status.DRAFT)
     definition = DocumentField()
@@ -60,22 +61,17 @@ class TemplateVersion(Stamped):
     retired_at = models.DateTimeField(null=True, blank=True)
 
     class Meta:
-        verbose_name = _("template version")
-        constraints = [models.UniqueConstraint(fields=["template", "number"], name="one_version_of_each_number")]
+        abstract = True
 
     def __str__(self) -> str:
-        return f"{self.template} v{self.number}"
+        return f"{self.owner} v{self.number}"
 
     def get_absolute_url(self) -> str:
-        return f"{self.template.get_absolute_url()}?version={self.number}"
+        return f"{self.owner.get_absolute_url()}?version={self.number}"
 
     @property
-    def method(self) -> dict[str, Any]:
-        return self.definition["method"]
-
-    @property
-    def model(self) -> dict[str, Any] | None:
-        return self.definition.get("model")
+    def owner(self) -> Any:
+        return getattr(self, self.version_of)
 
     @property
     def digest(self) -> str:
@@ -88,6 +84,26 @@ class TemplateVersion(Stamped):
     @property
     def is_usable(self) -> bool:
         return self.status == self.Status.APPROVED
+
+
+class TemplateVersion(Version):
+    """What a session pins. `definition` holds `method`, as in a record, and for a model template `model` too."""
+
+    version_of = "template"
+
+    template = models.ForeignKey(Template, models.PROTECT, related_name="versions")
+
+    class Meta:
+        verbose_name = _("template version")
+        constraints = [models.UniqueConstraint(fields=["template", "number"], name="one_version_of_each_number")]
+
+    @property
+    def method(self) -> dict[str, Any]:
+        return self.definition["method"]
+
+    @property
+    def model(self) -> dict[str, Any] | None:
+        return self.definition.get("model")
 
 
 def digest_of(definition: Any) -> str:

@@ -1,8 +1,9 @@
 """Queries on templates."""
 
-from django.db.models import OuterRef, QuerySet, Subquery
+from django.db.models import QuerySet
 
 from budgets.models import Template, TemplateVersion
+from budgets.versioning import numbers_in_force
 
 Status = TemplateVersion.Status
 
@@ -23,8 +24,4 @@ def default_version(quantity: str) -> TemplateVersion | None:
 
 def templates() -> QuerySet[Template]:
     """With the numbers of the version in use and of the draft, each None if there is none."""
-
-    def number(status: str) -> Subquery:
-        return Subquery(TemplateVersion.objects.filter(template=OuterRef("pk"), status=status).values("number")[:1])
-
-    return Template.objects.annotate(approved_number=number(Status.APPROVED), draft_number=number(Status.DRAFT))
+    return Template.objects.annotate(**numbers_in_force(TemplateVersion))

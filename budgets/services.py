@@ -6,14 +6,13 @@ A template has at most one draft and one approved version. Definitions are check
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from django.db.models import Max
-from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from budgets.models import Template, TemplateVersion, digest_of
-from labcal.core.accounts.access import MANAGER, WRITERS, require
+from budgets import versioning
+from budgets.models import Template, TemplateVersion
+from labcal.core.accounts.access import WRITERS, require
 from labcal.core.models import User
-from labcal.core.plain.errors import Conflict, Fault, Refusal
+from labcal.core.plain.errors import Fault, Refusal
 from labcal.core.plain.units import QUANTITIES
 from labcal.core.trail.changes import change, save, writing
 
@@ -39,12 +38,6 @@ def _template_faults(template: Template) -> Iterator[Fault]:
         yield Fault("quantity", _("Leave it empty, or use one of: %(names)s.") % {"names": ", ".join(QUANTITIES)})
 
 
-def _add_draft(template: Template, definition: Any, note: str, by: User | None, **details: Any) -> TemplateVersion:
-    number = (template.versions.aggregate(last=Max("number"))["last"] or 0) + 1
-    version = TemplateVersion(template=template, number=number, definition=definition, note=note, created_by=by)
-    return save(version, by=by, action="template.drafted", digest=version.digest, **details)
-
-
 def create_template(
     *, name: str, definition: Any, by: User | None, quantity: str = "", note: str = "", **details: Any
 ) -> TemplateVersion:
@@ -53,7 +46,7 @@ def create_template(
     definition = _checked(definition)
     template = Template(name=" ".join(name.split()), kind=_kind(definition), quantity=quantity)
     with writing():
-        return _add_draft(save(template, by=by, rules=_template_faults), definition, note, by, **details)
+        return versioning.add_draft(save(template, by=by, rules=_template_faults), definition, note, by, **details)
 
 
 def clone(*, version: TemplateVersion, name: str, by: User | None, quantity: str | None = None) -> TemplateVersion:
@@ -64,7 +57,7 @@ def clone(*, version: TemplateVersion, name: str, by: User | None, quantity: str
     with writing():
         version.refresh_from_db()
         save(template, by=by, rules=_template_faults)
-        return _add_draft(template, version.definition, "", by, copy_of=version.pk)
+        return versioning.add_draft(template, version.definition, "", by, copy_of=version.pk)
 
 
 @change
@@ -72,9 +65,7 @@ def new_version(*, version: TemplateVersion, by: User | None, note: str = "") ->
     """The template's next draft, starting from this version."""
     require(by, *WRITERS)
     version.refresh_from_db()
-    if draft := version.template.versions.filter(status=Status.DRAFT).first():
-        raise Conflict(_("Version %(number)s is still a draft. Edit it, or retire it first.") % vars(draft))
-    return _add_draft(version.template, version.definition, note, by, copy_of=version.pk)
+    return versioning.next_draft(version, version.definition, note, by)
 
 
 def update_draft(
@@ -88,10 +79,9 @@ def update_draft(
         if _kind(changes["definition"]) != version.template.kind:
             raise Refusal(_("A template keeps its kind: only a model template has a model."), "definition")
     with writing():
-        _require_draft(version, digest)
+        versioning.require_draft(version, digest)
         _rename(version.template, values, by)
-        digest = digest_of(changes.get("definition", version.definition))
-        return save(version, by=by, values=changes, action="template.edited", digest=digest)
+        return versioning.save_draft(version, changes, by)
 
 
 def _rename(template: Template, values: Mapping[str, Any], by: User | None) -> None:
@@ -102,34 +92,10 @@ def _rename(template: Template, values: Mapping[str, Any], by: User | None) -> N
         save(template, by=by, values=wanted, rules=_template_faults)
 
 
-def _require_draft(version: TemplateVersion, digest: str) -> None:
-    version.refresh_from_db()
-    if not version.is_draft:
-        raise Conflict(_("This version is no longer a draft, so it cannot change. Start a new version from it."))
-    if digest and digest != version.digest:
-        raise Conflict(_("Someone has changed this draft since you opened it. Look at it again."))
-
-
 def approve(*, version: TemplateVersion, by: User | None, digest: str = "") -> TemplateVersion:
     """Freeze a draft and retire the version that it replaces. `digest` is that of the definition that was reviewed."""
-    require(by, MANAGER)
-    _require_draft(version, digest)
-    _checked(version.definition, for_use=True)
-    checked = version.digest
-    with writing():
-        _require_draft(version, checked)
-        for earlier in version.template.versions.filter(status=Status.APPROVED):
-            retire(version=earlier, by=by, reason=_("Replaced by version %(number)s.") % vars(version))
-        values = {"status": Status.APPROVED, "approved_by": by, "approved_at": timezone.now()}
-        return save(version, by=by, values=values, action="template.approved", digest=checked)
+    return versioning.approve(version, by, digest, lambda definition: _checked(definition, for_use=True))
 
 
-@change
 def retire(*, version: TemplateVersion, by: User | None, reason: str = "") -> TemplateVersion:
-    """Close a version to new sessions; those that pinned it keep it. Any writer may retire a draft."""
-    version.refresh_from_db()
-    require(by, *(WRITERS if version.is_draft else [MANAGER]))
-    if version.status == Status.RETIRED:
-        raise Conflict(_("This version is already retired."))
-    values = {"status": Status.RETIRED, "retired_by": by, "retired_at": timezone.now()}
-    return save(version, by=by, values=values, action="template.retired", reason=reason)
+    return versioning.retire(version=version, by=by, reason=reason)

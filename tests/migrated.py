@@ -16,7 +16,7 @@ import django
 
 ROOT = Path(__file__).parent.parent
 KEPT = ROOT / ".databases_cache"
-SOURCES = ("*/migrations/*.py", "*/*/migrations/*.py", "labcal/core/fields.py")
+SOURCES = ("*/migrations/*.py", "*/*/migrations/*.py", "labcal/core/fields.py", "calibrations/*/shipped.py")
 OURS = ("DJANGO_", "LABCAL_", "PYTEST_", "DATABASE_URL")
 
 

@@ -27,7 +27,7 @@ PLANS: dict[str, tuple[range, int, int]] = {
 Ranges = dict[str, dict[str, int]]
 
 
-def at_percent(system: Chain, percent: int) -> str:
+def at_percent(system: Chain, percent: int | Decimal) -> str:
     assert system.range, "an incomplete system is refused before its points are worked out"
     low, high = system.range
     return keys.nominal(low + (high - low) * percent / 100)

@@ -59,6 +59,11 @@ class Session(Stamped):
     procedure_code = models.CharField(_("procedure code"), max_length=100, blank=True)
     technicians = models.ManyToManyField(User, related_name="assigned_sessions", verbose_name=_("technicians"))
 
+    # The version that its item followed when it was opened.
+    data_sheet = models.ForeignKey(
+        "DataSheetVersion", models.PROTECT, null=True, blank=True, related_name="sessions", verbose_name=_("data sheet")
+    )
+
     # From here to the stopwatch are the options that the first test had in release 1.0. See `calibrations.released`.
     template_version = models.ForeignKey(
         "budgets.TemplateVersion", models.PROTECT, related_name="sessions", verbose_name=_("budget template")

@@ -10,6 +10,8 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from budgets.selectors import default_version
+from calibrations.datasheets.planning import methods_for
+from calibrations.datasheets.selectors import version_for
 from calibrations.fieldwork import keys
 from calibrations.fieldwork.kinds import FIELDWORK, OPTIONS, kinds_in, rig_of
 from calibrations.fieldwork.shelf import Shelf
@@ -45,11 +47,12 @@ def require_ready(system: System) -> None:
 
 
 def usual(system: System, by: User) -> Setup:
-    """A routine test of each function, today. It has no standards: which were used is never assumed."""
+    """Each function's test by the data sheet, or a routine one, today. Which standards are used is never assumed."""
     require_ready(system)
     if system.status == Status.RETIRED:
         raise Refusal(_("%(name)s is retired.") % {"name": system}, "system")
     session = Session(system=system, customer=system.customer, opened_by=by, date=timezone.localdate())
+    session.data_sheet = version_for(system)
     setup = Setup(session, technicians=[by])
     setup.hold(usual_tests(session, registry.functions_of(system), Shelf()))
     return setup
@@ -58,12 +61,14 @@ def usual(system: System, by: User) -> Setup:
 def usual_tests(session: Session, functions: list[ItemFunction], shelf: Shelf) -> list[Test]:
     template_for = cache(default_version)
     tests = [Test(session, each, {"template_version": template_for(each.quantity)}, shelf) for each in functions]
+    methods = methods_for(session.data_sheet, functions)
     for test in tests:
         test.sensor_left_out = has_electrical_input(test.function)
         if session.system.switch_only:
             test.plan = Session.Plan.NONE
         for kind in FIELDWORK:
             kind.usual(test)
+        test.values |= methods[test.key]
     return tests
 
 

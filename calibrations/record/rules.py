@@ -125,7 +125,7 @@ def _faults(setup: Setup, rig: Rig) -> Iterator[Fault]:
     test = rig.test
     if isinstance(test.function, Function) and not test.function.is_active:
         yield Fault("function", _("This function is no longer in use. Take its test out of the session."))
-    yield from _plan(test)
+    yield from plan_faults(test)
     if not 1 <= len(test.standards) <= MOST_STANDARDS:
         yield Fault("standards", _("Choose one to seven standards."))
     for side in rig.sides.values():
@@ -139,7 +139,7 @@ def _faults(setup: Setup, rig: Rig) -> Iterator[Fault]:
         yield from kind.faults(rig)
 
 
-def _plan(test: Test) -> Iterator[Fault]:
+def plan_faults(test: Test) -> Iterator[Fault]:
     _percents, fewest, most = PLANS[test.plan]
     if not fewest <= test.cycles <= most:
         several = _("This plan takes %(fewest)s to %(most)s cycles.") % {"fewest": fewest, "most": most}

@@ -12,7 +12,7 @@ from calibrations.fieldwork.kinds import FIELDWORK, led_by
 from calibrations.fieldwork.layout import Laid, Typed
 from calibrations.fieldwork.test import Test
 from calibrations.fieldwork.tracing import day, identity, traced, traced_standards
-from calibrations.models import Authorisation, Session
+from calibrations.models import Authorisation, DataSheet, Session
 from calibrations.procedure.frozen import FrozenSheet
 from calibrations.record.setup import Setup
 from calibrations.released import laid_out
@@ -31,7 +31,7 @@ def snapshot(setup: Setup, sheet: Sheet, record: Json | Sequence[Json], days: Da
     days, typed, laid = days or days_of(session, sheet), Typed(sheet, fields_of(session)), laid_out(session)
     customer, position, first = session.customer, session.position, setup.tests[0]
     own, *further = (_of_a_test(*each, typed) for each in zip(setup.tests, laid, records, strict=True))
-    tested = {test.key for test in setup.tests}
+    pinned, tested = session.data_sheet, {test.key for test in setup.tests}
     untested = [each.function_title for each in registry.functions_of(setup.system) if each.function_key not in tested]
     servings = (serving for rig in setup.rigs for side in rig.sides.values() for serving in side.lineup)
     return remember(
@@ -44,6 +44,7 @@ def snapshot(setup: Setup, sheet: Sheet, record: Json | Sequence[Json], days: Da
             "order": session.order_number,
             **{name: getattr(session, name) for name in _COPIED},
             **own,
+            **({"data_sheet": {"name": _name(pinned.sheet), "version": pinned.number}} if pinned else {}),
             **({"tests": further, "untested": untested} if further or untested else {}),
             "customer": {"id": customer.pk, "name": customer.name, "address": customer.address},
             "position": position
@@ -114,9 +115,9 @@ def _labelled(session: Session, corrections: list[Json]) -> list[Json]:
     return [labelled(correction) for correction in corrections]
 
 
-def _name(template: Template) -> str:
-    """The templates that come with labcal have a name in each language."""
-    return Phrase(template.name) if template.shipped else template.name
+def _name(named: Template | DataSheet) -> str:
+    """Those that come with labcal have a name in each language."""
+    return Phrase(named.name) if named.shipped else named.name
 
 
 def _warnings(setup: Setup, laid: Sequence[Laid], sheet: Sheet) -> Iterator[str]:

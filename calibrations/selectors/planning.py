@@ -10,6 +10,7 @@ from django.utils.translation import gettext as _
 
 from budgets.selectors import usable_versions
 from calibrations import procedure
+from calibrations.datasheets.planning import carried_over
 from calibrations.fieldwork.kinds import OPTIONS, rig_of
 from calibrations.fieldwork.options import Of
 from calibrations.fieldwork.test import Test
@@ -55,7 +56,8 @@ def _carried(test: Test, last: Test, carried: set[Of]) -> Test:
     values = {name: value for name, value in values.items() if not (test.key and OPTIONS[name].of_the_item)}
     versions = usable_versions(test.function.quantity).filter(template=last.template_version.template_id)
     values["template_version"] = versions.order_by("-number").first() or test.template_version
-    return test.changed(**values | ({} if last.plan == Session.Plan.CUSTOM else {"points": []}))
+    values |= {} if last.plan == Session.Plan.CUSTOM else {"points": []}
+    return test.changed(**carried_over(test.session.data_sheet, test, values, last))
 
 
 def preview(start: Setup, values: Mapping[str, Any], *, suggest: bool = True) -> dict[str, Any]:

@@ -9,6 +9,7 @@ from django.utils.translation import gettext as _
 
 from budgets.models import Template, digest_of
 from budgets.shipped import SHIPPED
+from calibrations.datasheets.shipped import SHIPPED as SHEETS
 from instruments.models import FurtherPoint, HistoryPoint, Position
 from instruments.services.history import LOGGED_FIELDS, LOGGED_FURTHER
 from labcal.auditing.checks.replay import Follower, Logged, State, Trails
@@ -99,6 +100,19 @@ class TemplateVersions(Digested):
         digest = digest_of({"method": SHIPPED[row.template.shipped][2]})
         known = {"template": row.template_id, "number": 1, "approved_at": row.approved_at}
         return known | {"status": "approved", "digest": digest}
+
+
+class DataSheets(Follower):
+    def installed(self, row: Any) -> State | None:
+        return {"name": SHEETS[row.shipped][0], "shipped": row.shipped} if row.shipped in SHEETS else None
+
+
+class DataSheetVersions(Digested):
+    def installed(self, row: Any) -> State | None:
+        if row.number != 1 or row.sheet.shipped not in SHEETS:
+            return None
+        known = {"sheet": row.sheet_id, "number": 1, "approved_at": row.approved_at}
+        return known | {"status": "approved", "digest": digest_of(SHEETS[row.sheet.shipped][1])}
 
 
 class Named(Follower):
