@@ -1,7 +1,18 @@
 from django.urls import path
 
 from instruments.models import Instrument, Position, System
-from instruments.views import base, due, history, instruments, places, systems, trend
+from instruments.views import (
+    base,
+    certificates,
+    due,
+    functions,
+    history,
+    instruments,
+    places,
+    standards,
+    systems,
+    trend,
+)
 
 app_name = "instruments"
 
@@ -25,11 +36,19 @@ urlpatterns = [
     path("systems/<int:pk>/elements/new/", systems.AddElement.as_view(), name="add-element"),
     path("systems/<int:pk>/switches/new/", systems.NewSwitch.as_view(), name="new-switch"),
     path("systems/switches/<int:pk>/", systems.EditSwitch.as_view(), name="edit-switch"),
-    path("systems/<int:pk>/certificate/", history.NewCertificate.as_view(model=System), name="system-certificate"),
+    path("systems/<int:pk>/certificate/", certificates.NewCertificate.as_view(model=System), name="system-certificate"),
     path("systems/<int:pk>/trend/", trend.TrendPage.as_view(queryset=System.objects.all()), name="system-trend"),
     path("systems/<int:pk>/interval/", trend.ChangeInterval.as_view(model=System), name="system-interval"),
+    path("systems/<int:pk>/functions/new/", functions.NewFunction.as_view(), name="system-function"),
+    path("systems/functions/<int:pk>/", functions.EditFunction.as_view(), name="edit-function"),
+    path(
+        "standards/<int:pk>/functions/new/", functions.NewFunction.as_view(model=Instrument), name="instrument-function"
+    ),
+    path("standards/<int:pk>/pieces/new/", functions.NewPieces.as_view(), name="new-pieces"),
+    path("standards/pieces/<int:pk>/", functions.EditPiece.as_view(), name="edit-piece"),
+    path("standards/<int:pk>/join/", functions.JoinStandards.as_view(), name="join"),
     path("standards/", instruments.Standards.as_view(), name="standards"),
-    path("standards/new/", instruments.NewStandard.as_view(), name="new-standard"),
+    path("standards/new/", standards.NewStandard.as_view(), name="new-standard"),
     path("instruments/", instruments.Instruments.as_view(), name="instruments"),
     path("instruments/new/", instruments.EditInstrument.as_view(), name="new-instrument"),
     path("instruments/<int:pk>/", instruments.InstrumentPage.as_view(), name="instrument"),
@@ -42,7 +61,7 @@ urlpatterns = [
     path("instruments/<int:pk>/swap/", systems.SwapElement.as_view(), name="swap-element"),
     path("instruments/<int:pk>/remove/", systems.RemoveElement.as_view(), name="remove-element"),
     path("instruments/<int:pk>/label/", base.label, {"model": Instrument}, name="instrument-label"),
-    path("instruments/<int:pk>/certificate/", history.NewCertificate.as_view(), name="instrument-certificate"),
+    path("instruments/<int:pk>/certificate/", certificates.NewCertificate.as_view(), name="instrument-certificate"),
     path(
         "instruments/<int:pk>/trend/",
         trend.TrendPage.as_view(queryset=Instrument.objects.all()),
@@ -51,7 +70,7 @@ urlpatterns = [
     path("instruments/<int:pk>/interval/", trend.ChangeInterval.as_view(model=Instrument), name="instrument-interval"),
     path("history/", history.Entries.as_view(), name="entries"),
     path("history/<int:pk>/", history.EntryPage.as_view(), name="entry"),
-    path("history/<int:pk>/correct/", history.CorrectCertificate.as_view(), name="correct-entry"),
+    path("history/<int:pk>/correct/", certificates.CorrectCertificate.as_view(), name="correct-entry"),
     path("history/<int:pk>/withdraw/", history.WithdrawCertificate.as_view(), name="withdraw-entry"),
     path("history/<int:pk>/document/", history.AttachCertificate.as_view(), name="entry-document"),
     path("due/", due.Due.as_view(), name="due"),

@@ -5,9 +5,12 @@ from typing import Any
 
 from django.db.models import QuerySet
 from django.utils.translation import gettext as _
+from django.utils.translation import ngettext
 
-from instruments.models import Chain, Scale, System
+from instruments.models import Chain, Instrument, Scale, System
 from labcal.core.language import number
+
+_UNITS_LISTED = 4
 
 
 def figure(value: Decimal | float | str | None, unit: str = "") -> str:
@@ -20,6 +23,32 @@ def span(low: Decimal, high: Decimal, unit: str = "") -> str:
 
 def range_of(device: Scale) -> str:
     return span(*device.range, device.unit) if device.range else ""
+
+
+def has_functions(device: Instrument | System) -> bool:
+    """Beyond its first. A list prefetches `functions`."""
+    return any(function.is_active for function in device.functions.all())
+
+
+def ranges_of(device: Instrument | System) -> str:
+    """All that it measures, in one line of a list."""
+    if isinstance(device, Instrument) and device.is_set:
+        sizes = [piece.nominal for piece in device.pieces.all() if piece.is_active]
+        count = ngettext("%(count)s piece", "%(count)s pieces", len(sizes)) % {"count": len(sizes)}
+        return f"{count}: {span(min(sizes), max(sizes), device.unit)}" if len(set(sizes)) > 1 else count
+    if further := [function for function in device.functions.all() if function.is_active]:
+        units = list(dict.fromkeys(filter(None, (each.unit for each in (device, *further)))))
+        listed = ", ".join(units[:_UNITS_LISTED]) + "…" * (len(units) > _UNITS_LISTED)
+        return _("%(count)s functions: %(units)s") % {"count": len(further) + 1, "units": listed}
+    if isinstance(device, System) and device.range and device.switch_only:
+        return _("%(range)s, switch") % {"range": range_of(device)}
+    if isinstance(device, System) and device.range and device.output_unit:
+        return f"{range_of(device)} → {output_of(device)}"
+    return range_of(device)
+
+
+def output_of(function: Chain) -> str:
+    return span(*function.output_range, function.output_unit) if function.output_range else ""
 
 
 def limits_of(device: Scale) -> str:

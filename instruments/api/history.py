@@ -150,7 +150,9 @@ class Entries(Creates, Searched):
             for name in ("points", "further_points")
         )
         with as_one_list(first, further) as points:
-            corrected = services.correct_outside(entry=entry, values=values, points=points, reason=reason, by=self.by)
+            corrected = services.correct_outside(
+                entry=entry, values=values, points=points, whole=True, reason=reason, by=self.by
+            )
         return self.show(corrected, status=201)
 
     @extend_schema(request=ReasonSerializer)

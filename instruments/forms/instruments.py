@@ -3,7 +3,15 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
-from instruments.forms.base import MPE_HINT, RANGE_FIELDS, SCALE_FIELDS, TEMPERATURE_FIELDS, ScaleForm
+from instruments.forms.base import (
+    DRIFT_HELP,
+    MPE_HINT,
+    RANGE_FIELDS,
+    SCALE_FIELDS,
+    TEMPERATURE_FIELDS,
+    ScaleForm,
+    names_its_function,
+)
 from instruments.forms.choosers import Chooser
 from instruments.forms.interval import IntervalField
 from instruments.forms.systems import IDENTITY_FIELDS, date_field
@@ -17,16 +25,21 @@ INSTRUMENT_FIELDS = [
     *("corrections", "stability", "uniformity", "drift"),
     *("status", "interval_months", "due_date", "maintenance_plan", "notes"),
 ]
+SET = "set"  # A form offers it as a kind; it is stored as a standard that `is_set`.
 _MEASURES = [Kind.ELEMENT.value, Kind.STANDARD.value, Kind.STOPWATCH.value]
 _REFERENCES = [Kind.STANDARD.value, Kind.STOPWATCH.value]
+CERTIFIED = [*_REFERENCES, SET]
 
 
 class InstrumentForm(ScaleForm):
+    kind = forms.ChoiceField(
+        label=_("Kind"), choices=[*Kind.choices[:2], (SET, _("Set of weights or gauge blocks")), *Kind.choices[2:]]
+    )
     customer = Chooser("customers", label=_("Owner"), required=False, empty_label=_("The laboratory"))
 
     sections = [
         (_("Identity"), ["kind", "customer", *IDENTITY_FIELDS, "code", "firmware", "location"]),
-        (_("Its scale"), RANGE_FIELDS),
+        (_("Its scale"), ["function_name", "mode", *RANGE_FIELDS]),
         (_("Maximum permissible error"), MPE_FIELDS),
         (_("In the uncertainty budget"), ["corrections", "drift", "stability", "uniformity"]),
         (_("Calibration"), ["interval", "due_date"]),
@@ -36,27 +49,36 @@ class InstrumentForm(ScaleForm):
     folded = ["rated_low", "notes"]
     hints = {"mpe_absolute": MPE_HINT, "corrections": _("Figures are in the device's own unit.")}
     show_when = {
+        **dict.fromkeys(["range_low", "range_high"], ("kind", Kind.values)),
         **dict.fromkeys(["display", "resolution", *MPE_FIELDS, *TEMPERATURE_FIELDS], ("kind", _MEASURES)),
+        **dict.fromkeys(["function_name", "mode"], ("kind", [Kind.STANDARD.value])),
         "fraction": ("display", ["analog"]),
-        **dict.fromkeys(["corrections", "drift"], ("kind", _REFERENCES)),
+        **dict.fromkeys(["corrections", "drift"], ("kind", CERTIFIED)),
         "stability": ("kind", [*_REFERENCES, Kind.BATH.value, Kind.AUXILIARY.value]),
         "uniformity": ("kind", [Kind.BATH.value, Kind.AUXILIARY.value]),
     }
 
     class Meta:
         model = Instrument
-        fields = [name for name in INSTRUMENT_FIELDS if name != "interval_months"]
+        fields = [name for name in (*INSTRUMENT_FIELDS, "function_name", "mode") if name != "interval_months"]
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.initial.setdefault("customer", self.instance.customer_id)
-        self.fields["drift"].help_text = _(
-            "The most it changes between calibrations, such as its data sheet's one-year stability."
-            " Without this or two certificates, each approval must accept a drift of zero."
-        )
+        self.fields["drift"].help_text = DRIFT_HELP
         self.fields.pop("status", None)  # It has a page of its own, which asks for the date and the reason.
+        if self.instance.is_set:
+            self.initial["kind"] = SET
+            self.show_what_is_stored("stability", *TEMPERATURE_FIELDS)
+        if self.instance.pk and not names_its_function(self.instance):
+            del self.fields["function_name"]
         if self.instance.pk and (self.instance.placements.exists() or self.instance.history.exists()):
             del self.fields["customer"]
+
+    def clean(self) -> None:
+        super().clean()
+        if kind := self.cleaned_data.get("kind"):
+            self.cleaned_data |= {"kind": Kind.STANDARD.value if kind == SET else kind, "is_set": kind == SET}
 
 
 class StatusForm(ReasonForm):

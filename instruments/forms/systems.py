@@ -4,12 +4,13 @@ from django import forms
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from instruments.forms.base import MPE_HINT, RANGE_FIELDS, SCALE_FIELDS, TEMPERATURE_FIELDS, ScaleForm, rows_of
+from instruments.forms.base import SCALE_FIELDS, ScaleForm, names_its_function, rows_of
+from instruments.forms.chains import DISPLAYS, FOLDED_SECTIONS, INDICATION, LIMITED_BY, LIMITS, ChainForm
 from instruments.forms.choosers import Chooser
 from instruments.forms.places import site_field
 from instruments.models import Instrument, Switch, System
 from instruments.services.placements import MOST_ELEMENTS
-from instruments.services.rules import INPUT_FIELDS, MPE_FIELDS, SENSOR_UNITS, TRANSFER_FIELDS
+from instruments.services.rules import INPUT_FIELDS, OUTPUT_FIELDS
 from instruments.services.systems import MOST_SWITCHES
 from labcal.core.forms import Form, ModelForm
 from labcal.core.models import Customer
@@ -24,7 +25,7 @@ SYSTEM_FIELDS = [
 ]
 
 
-class SystemForm(ScaleForm):
+class SystemForm(ChainForm, ScaleForm):
     customer = Chooser("customers", label=_("Customer"))
     customer_name = forms.CharField(
         label=_("Customer"),
@@ -38,14 +39,13 @@ class SystemForm(ScaleForm):
         label=_("Tag"), max_length=100, required=False, help_text=_("Its position in the plant, such as PT-101.")
     )
     site = site_field()
+    display = forms.ChoiceField(
+        label=_("Indication"), choices=[*DISPLAYS, ("switch", _("None: it only switches"))], required=False
+    )
     limited_by = forms.ChoiceField(
         label=_("Its error is limited by"),
+        choices=[*LIMITED_BY, ("elements", _("Its elements' MPEs, if any"))],
         required=False,
-        choices=[
-            ("mpe", _("An MPE (±)")),
-            ("limits", _("Asymmetric or one-sided limits")),
-            ("elements", _("Its elements' MPEs, if any")),
-        ],
     )
 
     sections = [
@@ -53,53 +53,34 @@ class SystemForm(ScaleForm):
             _("What and where"),
             ["customer", *FIRST_CUSTOMER, "tag", "site", "name", "status", "interval", "due_date"],
         ),
-        (_("Its indication"), RANGE_FIELDS),
-        (_("Limits"), ["limited_by", *MPE_FIELDS, "limit_low", "limit_high", "hysteresis_limit", "limits_source"]),
-        (_("Signal injected in place of the sensor"), ["transfer", *INPUT_FIELDS]),
-        (_("Effect of ambient temperature"), TEMPERATURE_FIELDS),
+        (_("Its range and indication"), ["function_name", *INDICATION]),
+        (_("Limits"), [*LIMITS, "limits_source"]),
+        *FOLDED_SECTIONS,
         (_("External id and notes"), ["external_id", "notes"]),
     ]
-    folded = ["transfer", "rated_low", "notes"]
-    hints = {
-        "limited_by": MPE_HINT,
-        "transfer": _("For a chain that is calibrated with a current, a resistance or a voltage."),
-    }
-    show_when = {
-        "fraction": ("display", ["analog"]),
-        **dict.fromkeys(MPE_FIELDS, ("limited_by", ["mpe"])),
-        **dict.fromkeys(("limit_low", "limit_high"), ("limited_by", ["limits"])),
-        **{
-            name: ("transfer", [transfer for transfer, names in TRANSFER_FIELDS.items() if name in names])
-            for name in INPUT_FIELDS
-        },
-    }
 
     class Meta:
         model = System
-        fields = [name for name in SYSTEM_FIELDS if name != "interval_months"]
+        fields = [name for name in (*SYSTEM_FIELDS, *OUTPUT_FIELDS, "function_name") if name != "interval_months"]
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        transfer: Any = self.fields["transfer"]
-        transfer.choices = [("", _("None: the quantity itself is applied")), *System.Transfer.choices]
+        system = self.instance
         # The first customer is made here too. A form that was sent keeps its shape, whatever was registered meanwhile.
         first = "customer_name" in self.data if self.is_bound else not Customer.objects.exists()
-        for name in ["customer"] if first and not self.instance.pk else FIRST_CUSTOMER:
+        for name in ["customer"] if first and not system.pk else FIRST_CUSTOMER:
             del self.fields[name]
-        if self.instance.pk:
+        if not names_its_function(system):
+            del self.fields["function_name"]
+        if system.pk:
             del self.fields["customer"], self.fields["tag"], self.fields["site"]
-            system = self.instance
-            from_elements = not system.mpe and system.unit
-            self.initial["limited_by"] = "limits" if system.has_limits else "elements" if from_elements else "mpe"
-        else:
-            for name in ("unit", "range_low", "range_high", "resolution"):
-                self.fields[name].required = True
+            if system.unit and not (system.mpe or system.has_limits or system.switch_only):
+                self.initial["limited_by"] = "elements"
 
     def clean(self) -> None:
-        if not self.cleaned_data.get("input_unit"):
-            self.cleaned_data["input_unit"] = SENSOR_UNITS.get(self.cleaned_data.get("transfer", ""), "")
+        if display := self.cleaned_data.get("display"):
+            self.cleaned_data["switch_only"] = display == "switch"
         super().clean()
-        self.cleaned_data.pop("limited_by", None)
 
 
 class ElementForm(ModelForm):

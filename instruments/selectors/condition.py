@@ -45,11 +45,6 @@ def intervention_after(subject: Instrument | System, entry: HistoryEntry, until:
     return events.aggregate(latest=Max("date"))["latest"]
 
 
-def values_left_outside(entry: HistoryEntry) -> list[Decimal]:
-    """Of the first function."""
-    return curve_of(entry, judged_by(entry)).outside()
-
-
 def values_beyond_range(entry: HistoryEntry, function: AnyFunction | None = None) -> list[Decimal]:
     """Points over a tenth of the span past the function's range: more likely a slip than a test of its overrange."""
     function, unit, points = curve_of(entry, function or judged_by(entry))

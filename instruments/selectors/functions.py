@@ -29,9 +29,15 @@ class Curve(NamedTuple):
 
     def outside(self, column: str = "correction") -> list[Decimal]:
         """The values at which `correction`, or the one `found`, is beyond the limits."""
+        return [point.value for point in self.beyond(column)]
+
+    def beyond(self, column: str = "correction") -> list[Certified]:
+        """The points themselves: two pieces may have one value."""
         on_scale = [(point.value, getattr(point, column)) for point in self.points if not point.piece_id]
-        of_pieces = [point.value for point in self.points if self._piece_is_outside(point, getattr(point, column))]
-        return outside_limits(self.function, self.unit, on_scale) + of_pieces
+        values = set(outside_limits(self.function, self.unit, on_scale))
+        return [
+            each for each in self.points if each.value in values or self._piece_is_outside(each, getattr(each, column))
+        ]
 
     def _piece_is_outside(self, point: Certified, correction: Decimal | None) -> bool:
         piece = point.piece if isinstance(point, FurtherPoint) else None
@@ -77,3 +83,10 @@ def covers(entry: HistoryEntry, function: AnyFunction) -> bool:
     if joined and entry.source == HistoryEntry.Source.OUTSIDE:
         return entry.first_version.created_at >= joined.created_at
     return not function.function_key and not entry.further_points.all()
+
+
+def holder_of_functions(subject: Instrument | System) -> Instrument | System:
+    """A lone element's scale, limits and functions are typed once, on its system."""
+    if isinstance(subject, System) or subject.is_reference or subject.system is None:
+        return subject
+    return subject.system if subject.system.elements.count() == 1 else subject

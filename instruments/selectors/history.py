@@ -29,8 +29,9 @@ def certificate_on(subject: Instrument | System, on: date) -> HistoryEntry | Non
 
 
 def calibrations_of(instrument: Instrument) -> QuerySet[HistoryEntry]:
-    """Its own, and those of the systems that it was an element of; of any status, newest first."""
-    ids = [*instrument.history.values_list("pk", flat=True), *instrument.system_history.values_list("pk", flat=True)]
+    """Its own, those of what was joined to it, and those of its systems; of any status, newest first."""
+    own = HistoryEntry.objects.filter(instrument__in=lineage(instrument.pk))
+    ids = [*own.values_list("pk", flat=True), *instrument.system_history.values_list("pk", flat=True)]
     return HistoryEntry.objects.filter(pk__in=ids).order_by("-date", "-turn", "-pk")
 
 

@@ -14,7 +14,7 @@ from instruments.services.instruments import save_instrument
 from instruments.services.logbook import attach_document, change_status, log_event, release
 from instruments.services.placements import install, remove, swap
 from instruments.services.places import save_position, save_site
-from instruments.services.registering import register_system, system_for
+from instruments.services.registering import register_standard, register_system, system_for
 from instruments.services.schedule import change_interval
 from instruments.services.systems import save_switch, save_system
 
@@ -30,6 +30,7 @@ __all__ = [
     "log_event",
     "record_calibration",
     "record_outside",
+    "register_standard",
     "register_system",
     "release",
     "remove",

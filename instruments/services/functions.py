@@ -1,11 +1,13 @@
 """A device's further functions, a set's pieces, and joining standards that were registered apart."""
 
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 from django.utils.translation import gettext as _
 
 from instruments.models import Function, HistoryEntry, Instrument, Piece, Status, System
 from instruments.models.functions import MOST_FUNCTIONS, MOST_PIECES
+from instruments.selectors.history import standing
 from instruments.selectors.use import in_use, unfinished_sessions
 from instruments.services import history, logbook, relaxing, schedule
 from instruments.services.common import Values, derived, editable, require_editor
@@ -149,6 +151,26 @@ def _could_join(each: Instrument) -> bool:
     return each.kind == Instrument.Kind.STANDARD and not each.is_set and each.status != Status.RETIRED
 
 
+class JoinPlan(NamedTuple):
+    """What joining would make of one standard."""
+
+    other: Instrument
+    name: str
+    certificate: HistoryEntry | None
+    obstacles: list[str]
+
+
+def plan_of_joining(standard: Instrument) -> list[JoinPlan]:
+    """This only reads."""
+    taken = {standard.function_title, *standard.functions.values_list("name", flat=True)}
+    plan = []
+    for other in joinable(standard):
+        name = _name_for(other, standard, taken)
+        taken.add(name)
+        plan.append(JoinPlan(other, name, standing(other).last(), list(_why_not_joined(other, standard))))
+    return plan
+
+
 @change
 def join_standards(*, standard: Instrument, others: Sequence[Instrument], by: User | None) -> list[Function]:
     """Make each of the others a function of `standard`, and retire its entry.
@@ -157,16 +179,15 @@ def join_standards(*, standard: Instrument, others: Sequence[Instrument], by: Us
     """
     require(by, MANAGER)
     standard.refresh_from_db()
-    allowed = {each.pk: each for each in joinable(standard)}
-    if not others or any(each.pk not in allowed for each in others):
+    planned = {each.other.pk: each for each in plan_of_joining(standard)}
+    if not others or any(each.pk not in planned for each in others):
         raise Refusal(_("Choose standards with the same make, model and serial number."), "others")
-    others = [allowed[pk] for pk in dict.fromkeys(each.pk for each in others)]
-    refuse_any(Fault("others", reason) for each in others for reason in _why_not_joined(each))
+    plan = [planned[pk] for pk in dict.fromkeys(each.pk for each in others)]
+    refuse_any(Fault("others", reason) for each in plan for reason in each.obstacles)
     joined = []
-    for other in others:
-        values = {name: getattr(other, name) for name in (*SCALE_FIELDS, *REFERENCE_FIELDS, "mode")}
+    for other, name, *_rest in plan:
+        values = {field: getattr(other, field) for field in (*SCALE_FIELDS, *REFERENCE_FIELDS, "mode")} | {"name": name}
         function = Function(instrument=standard, system=own_system(standard), formerly=other)
-        values["name"] = _name_for(other, standard)
         joined.append(save(function, by=by, values=values, rules=derived(function_rules), action="function.joined"))
         reason = _("Joined to %(name)s, as its function “%(function)s”.")
         reason %= {"name": standard, "function": function.name}
@@ -175,10 +196,13 @@ def join_standards(*, standard: Instrument, others: Sequence[Instrument], by: Us
     return joined
 
 
-def _why_not_joined(other: Instrument) -> Iterator[str]:
+def _why_not_joined(other: Instrument, standard: Instrument) -> Iterator[str]:
     named = {"name": other}
-    if other.status != Status.IN_SERVICE:
-        yield _("%(name)s is out of service. Put it back in service first, or leave it apart.") % named
+    for each in (standard, other):
+        if each.status != Status.IN_SERVICE:
+            yield _("%(name)s is out of service. Put it back in service first, or leave it apart.") % {"name": each}
+    if not other.unit:
+        yield _("%(name)s still lacks: %(missing)s.") % (named | {"missing": _("unit")})
     if other.functions.exists():
         yield _("%(name)s has functions of its own. Join the others to it instead.") % named
     if other.system_id:
@@ -188,9 +212,9 @@ def _why_not_joined(other: Instrument) -> Iterator[str]:
         yield _("%(name)s is used in sessions that are not finished: %(sessions)s.") % (named | listed)
 
 
-def _name_for(other: Instrument, standard: Instrument) -> str:
+def _name_for(other: Instrument, standard: Instrument, taken: set[str]) -> str:
     """What told it from its siblings."""
-    taken = {standard.function_name, *standard.functions.values_list("name", flat=True)}
     own = other.description if other.description != standard.description else ""
-    names = (other.function_name, own, other.function_title, f"{other.function_title} ({other.code or other.pk})")
-    return next(name for name in (name[:100] for name in names) if name and name not in taken)
+    names = (other.function_name, own, other.function_title, f"{other.function_title[:80]} ({other.pk})")
+    used = set(map(str.casefold, taken))
+    return next((name[:100] for name in names if name and name[:100].casefold() not in used), names[-1])

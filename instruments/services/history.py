@@ -15,7 +15,7 @@ from instruments.services import logbook, relaxing, schedule
 from instruments.services.common import Values, past_date_faults
 from instruments.services.points import MOST_POINTS as MOST_POINTS
 from instruments.services.points import POINT_FIELDS as POINT_FIELDS
-from instruments.services.points import as_given, field_faults, lacking_points, read_points
+from instruments.services.points import as_given, field_faults, lacking_points, not_mentioned, read_points
 from labcal.core.accounts.access import MANAGER, WRITERS, require
 from labcal.core.models import StoredFile, User
 from labcal.core.plain import units
@@ -55,15 +55,26 @@ def record_outside(
 
 @change
 def correct_outside(
-    *, entry: HistoryEntry, values: Values, reason: str, by: User | None, points: Sequence[Values] | None = None
+    *,
+    entry: HistoryEntry,
+    values: Values,
+    reason: str,
+    by: User | None,
+    points: Sequence[Values] | None = None,
+    whole: bool = False,
 ) -> HistoryEntry:
-    """Put a mistyped certificate right with a new entry. The old one stays, for the certificates that rest on it."""
+    """Put a mistyped certificate right with a new entry. The old one stays, for the certificates that rest on it.
+
+    A function or piece that `points` do not mention keeps its own, unless they are the `whole` of the certificate.
+    """
     require(by, *WRITERS)
     _require_outside(entry)
     retire(entry, HistoryEntry.Status.SUPERSEDED, reason, by)
     kept = {name: getattr(entry, name) for name in OUTSIDE_FIELDS}
     if points is None:
         points = list(map(as_given, entry.all_points))
+    elif not whole:
+        points = [*points, *map(as_given, not_mentioned(entry, points))]
     corrected = HistoryEntry(instrument=entry.instrument, system=entry.system, supersedes=entry)
     return write(corrected, check_outside(corrected, kept | dict(values), points), by)
 

@@ -26,6 +26,12 @@ def as_given(point: Certified) -> dict[str, Any]:
     return {name: getattr(point, name) for name in (*POINT_FIELDS, *place)}
 
 
+def not_mentioned(entry: HistoryEntry, points: Sequence[Values]) -> list[Certified]:
+    """The stored points of each function and piece that these omit. An empty list speaks of the first function."""
+    named = {tuple(getattr(point.get(name), "pk", 0) for name in ("function", "piece")) for point in points}
+    return [point for point in entry.all_points if point.place[:2] not in (named or {(0, 0)})]
+
+
 def read_points(entry: HistoryEntry, unit: str, points: Sequence[Values]) -> tuple[list[Certified], list[Fault]]:
     """`unit` is the one that the certificate states, if it does: that of its first function, or of its pieces."""
     _check_counts(points)

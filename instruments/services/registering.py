@@ -1,4 +1,4 @@
-"""Registering a system in one step, with its position, its elements and its alarms."""
+"""Registering in one step: a system with its position and its parts, or a standard with its certificate."""
 
 from collections.abc import Sequence
 
@@ -6,11 +6,12 @@ from django.utils.translation import gettext as _
 
 from instruments.interval import stated_in
 from instruments.keys import search_key
-from instruments.models import Instrument, Position, System
-from instruments.models.functions import MOST_FUNCTIONS
+from instruments.models import Function, Instrument, Piece, Position, System
+from instruments.models.functions import MOST_FUNCTIONS, MOST_PIECES
 from instruments.services.common import EDITORS, Values
 from instruments.services.customers import create_customer
-from instruments.services.functions import save_function
+from instruments.services.functions import save_function, save_piece
+from instruments.services.history import OUTSIDE_FIELDS, record_outside
 from instruments.services.instruments import save_instrument
 from instruments.services.placements import install
 from instruments.services.places import save_position
@@ -65,6 +66,45 @@ def register_system(
             save_function(values={**function, "system": system}, by=by)
     system.refresh_from_db()
     return system
+
+
+@change
+def register_standard(
+    *,
+    values: Values,
+    by: User | None,
+    functions: Sequence[Values] = (),
+    pieces: Sequence[Values] = (),
+    certificate: Values | None = None,
+    points: Sequence[Values] = (),
+) -> Instrument:
+    """All or nothing. `functions` are those beyond the first, which `values` describe.
+
+    `certificate` and `points` are as `record_outside` takes them, but a point names its `function` or its `piece` by
+    the index in those lists.
+    """
+    require(by, *WRITERS)
+    if len(functions) >= MOST_FUNCTIONS:
+        raise Refusal(_("A device has at most %(limit)s functions.") % {"limit": MOST_FUNCTIONS}, "functions")
+    if len(pieces) > MOST_PIECES:
+        raise Refusal(_("A set has at most %(limit)s pieces.") % {"limit": MOST_PIECES}, "pieces")
+    if points and not certificate:
+        raise Refusal(_("Give the certificate that the points are from."), "certificate.certificate_number")
+    standard = save_instrument(values={"kind": Instrument.Kind.STANDARD, **values}, by=by)
+    made: dict[str, list[Function | Piece]] = {"function": [], "piece": []}
+    for name, given, save_one in (("function", functions, save_function), ("piece", pieces, save_piece)):
+        for index, each in enumerate(given):
+            with under(f"{name}s[{index}]"):
+                made[name].append(save_one(values={**each, "instrument": standard}, by=by))
+    if certificate:
+        placed = [
+            {**point, **{name: made[name][point[name]] for name in made if point.get(name) is not None}}
+            for point in points
+        ]
+        with renaming(**{name: f"certificate.{name}" for name in OUTSIDE_FIELDS}):
+            record_outside(instrument=standard, values=certificate, points=placed, by=by)
+    standard.refresh_from_db()
+    return standard
 
 
 def _position(customer: Customer, values: Values, by: User | None) -> Position:

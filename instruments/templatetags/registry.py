@@ -1,12 +1,16 @@
 """How the registry's things are written on any page."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from django import template
+from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import pgettext
 
 from instruments import wording
-from instruments.models import HistoryEntry, Instrument, Measuring, Status
+from instruments.models import AnyFunction, HistoryEntry, Instrument, Measuring, Status
 from instruments.models.measuring import FAILING
 from labcal.core.templatetags.labcal import badge
 
@@ -15,6 +19,9 @@ register.filter("figure", wording.figure)
 register.filter("range_of", wording.range_of)
 register.filter("limits_of", wording.limits_of)
 register.filter("input_of", wording.input_of)
+register.filter("output_of", wording.output_of)
+register.filter("ranges_of", wording.ranges_of)
+register.filter("has_functions", wording.has_functions)
 
 
 def condition_of(device: Measuring, warning_days: int = 0) -> tuple[str, str]:
@@ -44,3 +51,14 @@ def condition(device: Measuring, warning_days: int = 0) -> str:
 @register.filter
 def standing(entry: HistoryEntry) -> str:
     return "" if entry.stands else badge(entry.get_status_display(), "warn")
+
+
+@register.filter
+def edit_url(function: AnyFunction) -> str:
+    """A device's first function is edited with the device."""
+    return reverse(f"instruments:edit-{function._meta.model_name}", args=[function.pk])
+
+
+@register.filter
+def of_function(by_key: Mapping[int, Any], function: AnyFunction) -> Any:
+    return by_key.get(function.function_key)

@@ -32,6 +32,7 @@ from labcal.core.views.pages import FormPage
 
 RECENT = 50
 MOST_CUSTOMERS_OFFERED = 100
+MOST_ROWS = 2500
 _IN_A_ROW = re.compile(r"(\w+)\[(\d+)\]\.?(\w*)")
 
 
@@ -59,7 +60,7 @@ class Restricted(FormPage):
 
     @cached_property
     def restrictions(self) -> Mapping[str, Rule]:
-        edits = isinstance(self.object, self.form_class._meta.model)
+        edits = isinstance(self.object, self.get_form_class()._meta.model)
         return relaxing.restrictions(self.object, self.by) if edits else {}
 
     def get_form(self, form_class: Any = None) -> Any:
@@ -141,17 +142,28 @@ class RowsPage(FormPage):
     def initial_rows(self, name: str) -> list[dict[str, Any]] | None:
         return None
 
+    def bind(self, name: str, rows: Any, **options: Any) -> Any:
+        if self.request.method == "POST":
+            return rows(self.request.POST, prefix=name, **options)
+        return rows(prefix=name, initial=self.initial_rows(name), **options)
+
     @cached_property
     def rows(self) -> dict[str, Any]:
-        def build(name: str, rows: Any) -> Any:
-            if self.request.method != "POST":
-                return rows(prefix=name, initial=self.initial_rows(name))
-            data = self.request.POST.copy()
-            data.setdefault(f"{name}-TOTAL_FORMS", "0")
-            data[f"{name}-INITIAL_FORMS"] = "0"  # Whatever was there at first, each row now counts by what it holds.
-            return rows(data, prefix=name)
+        return {name: self.bind(name, rows) for name, rows in self.row_sets.items()}
 
-        return {name: build(name, rows) for name, rows in self.row_sets.items()}
+    def counted(self) -> Mapping[str, Any]:
+        """The sets that apply to what was chosen on the form."""
+        return self.rows
+
+    def filled(self, name: str) -> list[Any]:
+        """The rows that a fault's `name[index]` counts."""
+        return self.rows[name].filled() if name in self.counted() else []
+
+    def post(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        totals = (text for name, text in request.POST.items() if name.endswith("-TOTAL_FORMS"))
+        if sum(row_id(str(text)) or 0 for text in totals) > MOST_ROWS:
+            raise Refusal(_("A form takes at most %(limit)s rows, empty ones included.") % {"limit": MOST_ROWS})
+        return super().post(request, *args, **kwargs)
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
         return super().get_context_data(rows=self.rows, **context)
@@ -161,32 +173,41 @@ class RowsPage(FormPage):
         return key
 
     def form_valid(self, form: Any) -> HttpResponse:
-        if not all(rows.is_valid() for rows in self.rows.values()):
+        if not all(rows.is_valid() for rows in self.counted().values()):
             form.add_error(None, _("Nothing was saved yet. Please correct the marked fields."))
             return self.form_invalid(form)
-        form.cleaned_data |= {name: [row.cleaned_data for row in rows.filled()] for name, rows in self.rows.items()}
+        form.cleaned_data |= {name: [row.cleaned_data for row in self.filled(name)] for name in self.row_sets}
         return super().form_valid(form)
 
     def act(self, values: dict[str, Any]) -> Any:
         try:
             return self.save(values)
         except Refusal as refusal:
-            rest = [
-                Fault(self.field_for(fault.key), fault.message) for fault in refusal.faults if not self._at_row(fault)
-            ]
+            faults = dict.fromkeys(Fault(self.field_for(key), message) for key, message in refusal.faults)
+            rest = [fault for fault in faults if not self._at_row(fault)]
             refusal.faults = rest or [Fault("", str(_("Nothing was saved yet. Please correct the marked fields.")))]
             raise
 
     def save(self, values: dict[str, Any]) -> Any:
         raise NotImplementedError
 
+    def row_at(self, key: str) -> tuple[Any, str]:
+        """The row that a fault's key names, if any, and the field in it."""
+        place = _IN_A_ROW.fullmatch(key)
+        if place and place[1] not in self._filled:
+            self._filled[place[1]] = self.filled(place[1])
+        filled = self._filled[place[1]] if place else []
+        return (filled[int(place[2])], place[3]) if place and int(place[2]) < len(filled) else (None, "")
+
+    @cached_property
+    def _filled(self) -> dict[str, list[Any]]:
+        return {}
+
     def _at_row(self, fault: Fault) -> bool:
-        place = _IN_A_ROW.fullmatch(fault.key)
-        filled = self.rows[place[1]].filled() if place and place[1] in self.rows else []
-        if not place or int(place[2]) >= len(filled):
-            return False
-        show_refusal(filled[int(place[2])], Refusal(fault.message, place[3]))
-        return True
+        row, field = self.row_at(fault.key)
+        if row is not None:
+            show_refusal(row, Refusal(fault.message, field))
+        return row is not None
 
 
 def label(request: HttpRequest, pk: int, model: Any) -> HttpResponse:

@@ -10,7 +10,7 @@ from labcal.core.templatetags.labcal import badge, verdict, verdict_name
 from labcal.core.views.lists import Column, Filter
 
 CUSTOMER = Column(_("Customer"), "customer.name")
-RANGE = Column(_("Range"), wording.range_of, css="nowrap")
+RANGE = Column(_("Range"), wording.ranges_of, css="nowrap")
 DUE = Column(_("Due"), "due_date", sort="due_date", css="nowrap")
 LAST = Column(_("Last calibrated"), "last_calibrated", css="nowrap")
 VERDICT = Column(_("Verdict"), lambda row: verdict_name(row.last_verdict), html=lambda row: verdict(row.last_verdict))

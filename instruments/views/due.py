@@ -48,7 +48,8 @@ class Due(RegistryList):
         return [] if self.group == Group.STANDARDS else [self.customer_filter()]
 
     def get_queryset(self) -> QuerySet[Any]:
-        return needing(members(self.group), self.need, self.days).select_related("customer")
+        rows = needing(members(self.group), self.need, self.days).select_related("customer")
+        return rows.prefetch_related("functions", "pieces") if self.group == Group.STANDARDS else rows
 
     def extra_context(self) -> dict[str, Any]:
         # The window must stay in reach when nothing is due in it.

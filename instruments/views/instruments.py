@@ -1,8 +1,9 @@
 """Instruments, standards and auxiliaries, with their logbooks and documents."""
 
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
-from django.db.models import F
+from django.db.models import F, prefetch_related_objects
 from django.urls import reverse, reverse_lazy
 from django.utils import timezone
 from django.utils.functional import cached_property
@@ -10,10 +11,11 @@ from django.utils.translation import gettext_lazy as _
 
 from instruments import selectors, services, wording
 from instruments.forms import instruments as forms
-from instruments.models import Document, Event, Instrument, Status, System
+from instruments.models import Document, Event, HistoryEntry, Instrument, Status, System
 from instruments.selectors.equipment import LABORATORY_KINDS
 from instruments.selectors.history import calibrations_of, drift_is_unknown
 from instruments.services import relaxing
+from instruments.services.functions import joinable
 from instruments.views import columns
 from instruments.views.base import RECENT, Detail, OfInstrument, RegistryList, Restricted, id_in
 from instruments.views.trend import summary
@@ -66,7 +68,7 @@ class Standards(RegistryList):
     empty = _("Register the first standard, then enter its certificate.")
     panel = "standards"
     has_labels = True
-    queryset = Instrument.objects.filter(kind__in=LABORATORY_KINDS)
+    queryset = Instrument.objects.filter(kind__in=LABORATORY_KINDS).prefetch_related("functions", "pieces")
     ordering = "description_key"
     actions = [Action(_("New standard"), reverse_lazy("instruments:new-standard"))]
     filters = [Filter("kind", _("Kind"), [(kind.value, kind.label) for kind in LABORATORY_KINDS]), columns.STATUS]
@@ -78,15 +80,66 @@ class Standards(RegistryList):
             Column(_("Code"), "code", sort="code_key", css="nowrap"),
             columns.SERIAL,
             columns.RANGE,
-            Column(_("MPE"), wording.limits_of),
+            Column(_("MPE"), lambda row: _("By function") if wording.has_functions(row) else wording.limits_of(row)),
             columns.DUE,
             columns.condition(),
         ]
 
 
+class Standing(NamedTuple):
+    """Of one function of a standard, today."""
+
+    certificate: HistoryEntry | None
+    reasons: list[str]
+
+
+def _as_equipment(instrument: Instrument) -> dict[str, Any]:
+    """What the page of a standard or an auxiliary shows beyond that of any instrument."""
+    held = selectors.OnTheDay(instrument, timezone.localdate())
+    certified = {
+        each.function_key: Standing(held.certificate(each), selectors.why_unfit(held, each)) for each in held.functions
+    }
+    takes_more = instrument.kind == Instrument.Kind.STANDARD and not instrument.is_set
+    takes_more &= instrument.status != Status.RETIRED
+    return {
+        "certified": certified,
+        "reasons": _reasons(held, certified),
+        "functions": [instrument, *instrument.functions.all()],
+        "add_function": reverse("instruments:instrument-function", args=[instrument.pk]) if takes_more else "",
+        "joinable": joinable(instrument),
+        "joined": getattr(instrument, "joined_as", None),
+        **(_pieces(instrument, held.certificate()) if instrument.is_set else {}),
+    }
+
+
+def _reasons(held: selectors.OnTheDay, certified: Mapping[int, Standing]) -> list[str]:
+    """What keeps every function from use is said once, of the whole standard."""
+    of_each = [
+        {
+            reason.replace(held.name_of(each), str(held.instrument), 1): reason
+            for reason in certified[each.function_key].reasons
+        }
+        for each in held.functions
+    ]
+    shared = [reason for reason in of_each[0] if all(reason in each for each in of_each)]
+    return shared + [own for each in of_each for reason, own in each.items() if reason not in shared]
+
+
+def _pieces(instrument: Instrument, certificate: HistoryEntry | None) -> dict[str, Any]:
+    if certificate is None:
+        return {"pieces": [(piece, None, False) for piece in instrument.pieces.all()]}
+    prefetch_related_objects([certificate], "further_points__piece")
+    curve = selectors.curve_of(certificate, instrument)
+    points, outside = {point.piece_id: point for point in curve.points}, {point.piece_id for point in curve.beyond()}
+    return {
+        "curve": curve,
+        "pieces": [(each, points.get(each.pk), each.pk in outside) for each in instrument.pieces.all()],
+    }
+
+
 class InstrumentPage(OfInstrument, Detail):
     template_name = "instruments/instrument.html"
-    queryset = Instrument.objects.select_related("customer", "system__position__site")
+    queryset = Instrument.objects.select_related("customer", "system__position__site").prefetch_related("functions")
 
     def context(self) -> dict[str, Any]:
         instrument = self.object
@@ -95,10 +148,10 @@ class InstrumentPage(OfInstrument, Detail):
         return {
             "is_element": is_element,
             "in_a_loop": is_element and instrument.system is not None,
-            "reasons": [] if is_element else selectors.why_unusable(instrument, timezone.localdate()),
+            **({} if is_element else _as_equipment(instrument)),
             "drift_unknown": drift_is_unknown(instrument),
             "placements": stays.order_by(F("removed_on").desc(nulls_first=True), "-pk")[:RECENT],
-            "entries": calibrations_of(instrument)[:RECENT],
+            "entries": calibrations_of(instrument).select_related("instrument__joined_as")[:RECENT],
             "events": instrument.events.select_related("recorded_by"),
             "documents": instrument.documents.prefetch_related("file"),
             **summary(instrument),
@@ -110,32 +163,16 @@ class EditInstrument(OfInstrument, Restricted):
     model = Instrument
     form_class = forms.InstrumentForm
     done = _("The instrument is saved.")
-    kind = Instrument.Kind.ELEMENT
-    new_title = _("New instrument")
 
     @property
     def title(self) -> Any:
-        return self.object or self.new_title
+        return self.object or _("New instrument")
 
     def get_initial(self) -> dict[str, Any]:
-        return {} if self.object else {"kind": self.kind, "customer": id_in(self.request, "customer")}
+        return {} if self.object else {"kind": Instrument.Kind.ELEMENT, "customer": id_in(self.request, "customer")}
 
     def act(self, values: dict[str, Any]) -> Instrument:
         return services.save_instrument(instrument=self.object, values=values, by=self.by)
-
-
-class NewStandard(EditInstrument):
-    kind = Instrument.Kind.STANDARD
-    new_title = _("New standard")
-    intro = _("Register each function or range of a calibrator on its own, as each has its own MPE and points.")
-    done = _("The standard is registered.")
-
-    def act(self, values: dict[str, Any]) -> Any:
-        """A standard cannot be used without a certificate, so that form comes next."""
-        standard = super().act(values)
-        if not standard.is_reference or standard.missing():
-            return standard  # Its page says what it lacks.
-        return reverse("instruments:instrument-certificate", args=[standard.pk])
 
 
 class AboutInstrument(OfInstrument, FormPage):

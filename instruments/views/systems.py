@@ -3,7 +3,7 @@
 from typing import Any
 
 from django.contrib import messages
-from django.urls import reverse_lazy
+from django.urls import reverse, reverse_lazy
 from django.utils.functional import cached_property
 from django.utils.translation import gettext_lazy as _
 
@@ -15,7 +15,7 @@ from instruments.views import columns
 from instruments.views.base import RECENT, Detail, RegistryList, Restricted, RowsPage, id_in, named_in
 from instruments.views.trend import summary
 from labcal.core.models import Customer
-from labcal.core.plain.errors import Conflict, under
+from labcal.core.plain.errors import Conflict, Refusal, under
 from labcal.core.trail.changes import writing
 from labcal.core.views.lists import Action, Column, Filter
 from labcal.core.views.pages import FormPage
@@ -26,7 +26,7 @@ class Systems(RegistryList):
     intro = _("What gets calibrated: a whole measuring loop, or a lone gauge.")
     empty = _("Register the first system. One form takes its tag, range, MPE and serial numbers.")
     panel = "systems"
-    queryset = System.objects.select_related("customer")
+    queryset = System.objects.select_related("customer").prefetch_related("functions")
     ordering = "tag_key"
     actions = [Action(_("New system"), reverse_lazy("instruments:new-system"))]
 
@@ -41,7 +41,7 @@ class Systems(RegistryList):
 
 class SystemPage(Detail):
     template_name = "instruments/system.html"
-    queryset = System.objects.select_related("customer", "position__site")
+    queryset = System.objects.select_related("customer", "position__site").prefetch_related("functions", "switches")
 
     def context(self) -> dict[str, Any]:
         stays = self.object.placements.select_related("instrument", "position", "system")
@@ -51,6 +51,12 @@ class SystemPage(Detail):
             "limited_by_elements": any(stay.instrument.mpe for stay in elements),
             "placements": stays.exclude(removed_on=None).order_by("-removed_on", "-pk")[:RECENT],
             "switches": self.object.switches.all(),
+            "lacks_set_point": self.object.switch_only
+            and not any(each.is_active for each in self.object.switches.all()),
+            "functions": [self.object, *self.object.functions.all()],
+            "add_function": ""
+            if self.object.switch_only
+            else reverse("instruments:system-function", args=[self.object.pk]),
             "entries": self.object.history.order_by("-date", "-turn", "-pk")[:RECENT],
             **summary(self.object),
         }
@@ -99,6 +105,8 @@ class NewSystem(RowsPage):
             position["description"] = values["name"]
         elements = values.pop("elements") + ([{"instrument": self.instrument}] if self.instrument else [])
         switches = values.pop("switches")
+        if values.get("switch_only") and not switches:
+            raise Refusal(_("It only switches, so add its set point under “Alarms and trips”."), "display")
         with writing():
             if "customer_name" in values:
                 first = {"name": values.pop("customer_name"), "address": values.pop("customer_address")}

@@ -3,7 +3,7 @@ from playwright.sync_api import expect
 from instruments.models import HistoryEntry, System
 from labcal.core.models import Customer
 from tests.browser.driving import sign_in
-from tests.instruments.builders import make_standard
+from tests.instruments.builders import days_ago, make_standard
 
 PASTE = """([selector, text]) => {
     const clipboardData = new DataTransfer();
@@ -63,3 +63,25 @@ def test_a_certificate_s_points_are_pasted_from_a_spreadsheet(page, technician):
     expect(page.locator("h1")).to_contain_text("X-1")
     saved = [(str(p.value), str(p.correction), str(p.U), p.k) for p in HistoryEntry.objects.get().points.all()]
     assert saved == [(str(250 * n), f"-0.0{n}0", "0.040", 2) for n in range(1, 9)]
+
+
+def test_a_calibrator_takes_one_screen_and_a_function_s_points_are_pasted_into_its_row(page, technician):
+    sign_in(page, technician)
+    page.goto("/standards/new/")
+    page.get_by_role("button", name="Add a function or range").click()
+    typed = {"description": "Calibrator", "serial": "C-1"}
+    typed |= {"certificate_number": "X-1", "date": str(days_ago(9)), "laboratory": "Cedar"}
+    typed |= {"unit": "bar", "range_high": "20", "resolution": "0.001", "mpe_percent_span": "0.02"}
+    current = {"unit": "mA", "range_high": "24", "resolution": "0.001", "mpe_absolute": "0.002"}
+    for name, text in (typed | {f"functions-0-{name}": text for name, text in current.items()}).items():
+        page.fill(f"main [name={name}]", text)
+    expect(page.locator("[name=functions-0-pressure_kind]")).to_be_hidden()
+    expect(page.locator("[name=pressure_kind]")).to_be_visible()
+    expect(page.locator("[name=pieces-0-nominal]")).to_be_hidden()
+    page.get_by_text("Its points on the certificate").last.click()
+    page.evaluate(PASTE, ["[name=functions-0-points-0-value]", "".join(f"{4 * n}\t0.001\t0.001\n" for n in range(7))])
+    page.get_by_role("button", name="Save").click()
+
+    expect(page.locator("h1")).to_contain_text("In date")
+    entry = HistoryEntry.objects.get()
+    assert [(each.function.name, each.value) for each in entry.all_points] == [("24 mA", 4 * n) for n in range(7)]

@@ -11,6 +11,7 @@ from instruments import labels, services, urls
 from instruments.models import HistoryEntry, Instrument, Position, System
 from labcal.core.models import Customer, StoredFile
 from tests.builders import signed_in
+from tests.calibrations.jobs import make_blocks
 from tests.instruments.builders import (
     add_calibration,
     add_certificate,
@@ -263,7 +264,9 @@ def every_page(manager):
     gauge = system.elements.get()
     entries = [add_certificate(manager, gauge, [(0, n / 10, "0.5")], date=days_ago(900 - 300 * n)) for n in range(3)]
     event = services.log_event(instrument=gauge, kind="repair", description="New tube", by=manager)
-    things = {"instruments/logbook": event}
+    function = services.save_function(values={"system": system, "name": "mA", "unit": "mA"}, by=manager)
+    things = {"instruments/logbook": event, "systems/functions": function}
+    things |= {"standards/pieces": make_blocks().pieces.first(), "standards": make_standard(manager)}
     things |= {"customers/sites": site, "systems/switches": switch, "customers": system.customer, "systems": system}
     things |= {"positions": system.position, "instruments": gauge, "history": entries[-1], "choose": "customers"}
     owners = {

@@ -1,11 +1,19 @@
 // Rows that can be added, a grid that takes a paste, and the kind of pressure shown only for a pressure.
 
+const CELLS = "td input";
+/** A set's own part, and not that of a set in one of its rows. */
+const own = (set, selector) => set.querySelector(`:scope > ${selector}`);
+
+/** How many rows a set can have. One with no template has only those that it came with. */
+const capacity = (set) => Number(own(set, own(set, "template") ? "[name$=MAX_NUM_FORMS]" : "[name$=TOTAL_FORMS]").value);
+
 /** Append an empty row to a set, and return it; null once the set is full. */
 function addRow(set) {
-  const total = set.querySelector("[name$=TOTAL_FORMS]");
-  if (Number(total.value) >= Number(set.querySelector("[name$=MAX_NUM_FORMS]").value)) return null;
+  const total = own(set, "[name$=TOTAL_FORMS]");
+  if (Number(total.value) >= capacity(set)) return null;
   const body = set.querySelector("[data-row-list]");
-  body.insertAdjacentHTML("beforeend", set.querySelector("template").innerHTML.replaceAll("__prefix__", total.value));
+  const prefix = total.name.replace("TOTAL_FORMS", "");
+  body.insertAdjacentHTML("beforeend", own(set, "template").innerHTML.replaceAll(`${prefix}__prefix__`, prefix + total.value));
   total.value = Number(total.value) + 1;
   return body.lastElementChild;
 }
@@ -24,16 +32,16 @@ function paste(event, grid) {
   if (cells.length < 2 && (cells[0]?.length ?? 0) < 2) return;
   event.preventDefault();
   let row = event.target.closest("tr");
-  const inputs = [...row.querySelectorAll("input")];
+  const inputs = [...row.querySelectorAll(CELLS)];
   const column = inputs.indexOf(event.target);
-  const room = Number(grid.querySelector("[name$=MAX_NUM_FORMS]").value) - row.sectionRowIndex;
+  const room = capacity(grid) - row.sectionRowIndex;
   // Part of a table is worse than none of it: the rest would be missed.
   const fits = cells.length <= room && cells.every((line) => line.slice(inputs.length - column).every((cell) => !cell));
   grid.querySelector("[data-does-not-fit]").hidden = fits;
   if (!fits) return;
   for (const line of cells) {
     row ??= addRow(grid);
-    const targets = [...row.querySelectorAll("input")].slice(column, column + line.length);
+    const targets = [...row.querySelectorAll(CELLS)].slice(column, column + line.length);
     targets.forEach((input, index) => (input.value = line[index]));
     row = row.nextElementSibling;
   }
@@ -43,21 +51,33 @@ function paste(event, grid) {
 function moveDown(event, grid) {
   event.preventDefault();
   const row = event.target.closest("tr");
-  const column = [...row.querySelectorAll("input")].indexOf(event.target);
-  (row.nextElementSibling ?? addRow(grid))?.querySelectorAll("input")[column].focus();
+  const column = [...row.querySelectorAll(CELLS)].indexOf(event.target);
+  (row.nextElementSibling ?? addRow(grid))?.querySelectorAll(CELLS)[column].focus();
 }
 
-let lastAsked = "";
-async function showKindOfPressure() {
-  const select = document.querySelector("[data-if-pressure]");
-  if (!select) return;
-  const units = [...select.form.querySelectorAll("input.unit")].map((input) => ["unit", input.value]);
-  const query = (lastAsked = String(new URLSearchParams(units)));
+/** Each function has its own units, whose names begin as that of its kind of pressure does. */
+async function showKindOfPressure(select) {
+  const prefix = select.name.replace("pressure_kind", "");
+  const units = ["unit", "input_unit"].map((name) => ["unit", select.form.elements[prefix + name]?.value ?? ""]);
+  const query = String(new URLSearchParams(units));
+  if (query === select.dataset.asked) return;
+  select.dataset.asked = query;
   // With no answer the field stays in sight, which is the safe side.
   const answer = await fetch(`${select.dataset.ifPressure}?${query}`).then((reply) => reply.json()).catch(() => null);
   const field = select.closest(".field");
   const applies = !answer || answer.pressure || !units[0][1] || field.classList.contains("invalid");
-  if (query === lastAsked) field.hidden = !applies;
+  if (query === select.dataset.asked) field.hidden = !applies;
+}
+
+/** Open what the choice has made necessary: a switch's set point, a bath's stability. */
+function unfold({ name, value, form }) {
+  const setPoints = form.querySelector("[data-set-points]");
+  if (name === "display" && value === "switch" && setPoints) {
+    setPoints.open = true;
+    if (!setPoints.querySelector(".row")) addRow(setPoints.querySelector(".rows"));
+  }
+  const folded = name === "kind" && ["bath", "auxiliary"].includes(value) && form.elements.stability?.closest("details");
+  if (folded) folded.open = true;
 }
 
 document.addEventListener("click", ({ target }) => {
@@ -76,13 +96,17 @@ document.addEventListener("keydown", (event) => {
   if (event.target.matches(".chooser-search")) event.preventDefault();
 });
 document.addEventListener("change", ({ target }) => {
-  if (target.matches("input.unit")) showKindOfPressure();
-  if (target.name === "gives") nameTheColumn(target);
+  if (target.matches("select")) unfold(target);
+  follow();
 });
 
 function nameTheColumn(select) {
   for (const heading of document.querySelectorAll("[data-gives]")) heading.hidden = heading.dataset.gives !== select.value;
 }
 
-showKindOfPressure();
-document.querySelectorAll("select[name=gives]").forEach(nameTheColumn);
+function follow() {
+  document.querySelectorAll("[data-if-pressure]").forEach(showKindOfPressure);
+  document.querySelectorAll("select[name=gives]").forEach(nameTheColumn);
+}
+
+follow();
