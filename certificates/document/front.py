@@ -100,7 +100,7 @@ def _changes(amends: Amends, words: Wording) -> list[Flowable]:
 def _item(content: Content, words: Wording) -> list[Flowable]:
     sheet = content["sheet"]
     position = sheet["position"]
-    where = dict.fromkeys((position["tag"], position["description"], position["site"]) if position else ())
+    where = dict.fromkeys((position["tag"], position.get("description"), position.get("site")) if position else ())
     where.pop(sheet["item"]["name"], None)
     scales = [
         (say("Function"), statements.functions(content, words)),

@@ -1,3 +1,5 @@
+from typing import Any
+
 from django.apps import AppConfig
 from django.core.signals import request_finished, request_started
 from django.db.backends.signals import connection_created
@@ -10,6 +12,12 @@ from labcal.core.trail import frozen
 
 class CoreConfig(AppConfig):
     name = "labcal.core"
+
+    def create_user(self, **values: Any) -> Any:
+        """Django asks a model's manager to make users, and a model must not import the services that use it."""
+        from labcal.core.services import create_user
+
+        return create_user(by=None, **values)
 
     def ready(self) -> None:
         from labcal.core.models.staging import hide_from_joins

@@ -47,7 +47,7 @@ def adjusted_multimeter(technician, calibrator):
     meter = jobs.make_multimeter()
     volts = function(meter, "20 V DC").pk
     session = make_session(technician, meter, standards=[calibrator])
-    typed = {f"as_found:f{volts}:20:up:1:indication": "20.20", "adjustment:made": "yes"}
+    typed = {f"as_found:f{volts}:20:{way}:1:indication": "20.20" for way in ("up", "down")} | {"adjustment:made": "yes"}
     typed |= {"adjustment:description": "Gain trimmed."} | perfect_readings(session, "as_left", volts)
     return compute(fill_perfectly(session, technician, typed), technician)
 

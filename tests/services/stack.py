@@ -35,6 +35,10 @@ server_reset_query_always = 1
 """
 
 
+def caddy():
+    return need("Caddy", "caddy")
+
+
 def compose(folder, **variables):
     """The services, as Compose reads them with these variables in `.env`."""
     shutil.copy(ROOT / "docker-compose.yml", folder)
@@ -50,7 +54,7 @@ def caddy_config(service, folder):
     *shell, script = service["command"]
     assert script.count("caddy run") == 1
     script = script.replace("caddy run", "caddy adapt").replace("/etc/caddy", str(ROOT))
-    variables = service["environment"] | {"PATH": PATH, "HOME": str(folder)}
+    variables = service["environment"] | {"PATH": f"{Path(caddy()).parent}{os.pathsep}{PATH}", "HOME": str(folder)}
     done = subprocess.run([*shell, script], env=variables, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     return json.loads(done.stdout)
@@ -110,7 +114,7 @@ class Stack:
         (server,) = config["apps"]["http"]["servers"].values()
         server |= {"listen": [f"127.0.0.1:{self.port}"], "automatic_https": {"disable_redirects": True}}
         (self.folder / "caddy.json").write_text(json.dumps(config))
-        self.installation.start("caddy", ["caddy", "run", "--config", self.folder / "caddy.json"])
+        self.installation.start("caddy", [caddy(), "run", "--config", self.folder / "caddy.json"])
         wait_until(self.authority.exists, "Caddy's authority")
 
     def connect(self, host):

@@ -28,10 +28,10 @@ class Users(UserManager["User"]):
         self, username: str, email: str | None = None, password: str | None = None, **fields: Any
     ) -> "User":
         """For `createsuperuser` and the shell: through the service, so that the audit trail knows the user."""
-        from labcal.core.services import create_user  # it imports this module
-
+        app: Any = self.model._meta.app_config
         fields = {"name": username, "email": email or "", **fields}
-        return create_user(by=None, username=username, password=password or "", **fields)
+        user: User = app.create_user(username=username, password=password or "", **fields)
+        return user
 
     def create_superuser(
         self, username: str, email: str | None = None, password: str | None = None, **fields: Any

@@ -6,6 +6,7 @@ import typing
 import pytest
 
 from calibrations import kinds
+from calibrations.kinds.checklist.results import WithChecklist
 from calibrations.kinds.comparison.tables import WithSensor
 from calibrations.kinds.model.tables import WithModel
 from calibrations.kinds.step.results import WithStep
@@ -18,7 +19,10 @@ from tests.calibrations.procedure.records import everything, ohms_law
 from tests.cases import record_case
 
 NAMES = ("pressure-transmitter-three-cycles-corrected", "switch-alone", "flow-shown-at-no-flow")
-RECORDS = [everything(), ohms_law(), *(record_case(name)["document"] for name in NAMES)]
+CHECKED = everything() | {
+    "checklist": [{"label": "Zero", "type": "number", "high": 1, "value": "0.2", "decisive": True}]
+}
+RECORDS = [CHECKED, ohms_law(), *(record_case(name)["document"] for name in NAMES)]
 
 
 def misfits(value, hint, path=""):
@@ -40,7 +44,7 @@ def misfits(value, hint, path=""):
 
 
 @pytest.mark.parametrize("record", RECORDS)
-@pytest.mark.parametrize("shape", [WithSensor, WithModel, WithStep, WithSwitches])
+@pytest.mark.parametrize("shape", [WithChecklist, WithSensor, WithModel, WithStep, WithSwitches])
 def test_a_result_is_what_its_types_say(record, shape):
     result = compute(record)
     assert list(misfits(result, shape)) == []
@@ -61,5 +65,5 @@ def test_every_listed_figure_has_a_budget_a_title_and_a_place_in_the_tables(reco
 
 def test_the_samples_cover_every_kind():
     results = list(map(compute, RECORDS))
-    present = {kind.name for r in results for kind in kinds.taking_part(r["kind"]) if list(kind.listed(r))}
+    present = {kind.name for r in results for kind in kinds.taking_part(r["kind"]) if r.get(kind.holds)}
     assert present == {kind.name for kind in kinds.KINDS}
