@@ -13,6 +13,8 @@ from calibrations.models import Session
 from calibrations.sheet import keys
 from certificates import services as certificates
 from certificates.models import Certificate
+from instruments.models import ItemFunction
+from instruments.selectors import functions_of
 from labcal.core import jobs
 from labcal.core.models import User
 from labcal.demo.laboratory import Lab
@@ -23,12 +25,16 @@ DEAD_TIME, STEP_TIMES = 0.6, (1.0, 4.3, 9.1, 17.6)  # seconds: a lag with τ = 3
 
 @dataclass(frozen=True)
 class Errors:
-    """How a loop misreads, in its own unit: at the two ends of its range, between up and down, and at random."""
+    """How an item misreads: at the two ends of its range, between up and down, and at random.
+
+    They are in its own unit, or else fractions `of_span`, which suit every function of an item that has many.
+    """
 
     zero: float
     top: float
     hysteresis: float = 0
     scatter: float = 0
+    of_span: bool = False
 
     def at(self, part: float, direction: str | None, chance: Random) -> float:
         lag = {"up": -0.5, "down": 0.5}.get(direction or "", 0) * self.hysteresis * 4 * part * (1 - part)
@@ -52,7 +58,8 @@ def prepare(session: Session) -> None:
     """Inspection and ambient conditions."""
     chance, indoors = Random(session.pk), session.place == Session.Place.LABORATORY
     temperature = chance.uniform(20.2, 21.4) if indoors else chance.uniform(19, 27)
-    values = {f"inspection:{item}": "ok" for item in keys.INSPECTED} | {
+    usual = {key: answer for key, field in sheet.fields_of(session).items() if (answer := field.get("usual"))}
+    values = {key: answer for key, answer in usual.items() if key.startswith("inspection:")} | {
         "ambient:temperature": f"{temperature:.1f}",
         "ambient:temperature_end": f"{temperature + chance.uniform(0, 0.6):.1f}",
         "ambient:humidity": str(chance.randint(38, 58)),
@@ -81,16 +88,33 @@ def _read(session: Session, section: Section, errors: Errors, chance: Random) ->
         for step, seconds in zip(section["steps"], STEP_TIMES, strict=True):
             yield step["time"], f"{seconds * chance.gauss(1, 0.015):.2f}"
         return
-    assert session.system.range
-    low, high = map(float, session.system.range)
+    function = next(each for each in functions_of(session.system) if each.function_key == _function_of(section))
+    assert function.range
+    low, high = map(float, function.range)
+    read = {field["key"] for field in section["fields"] if field["default"] is None}
     for step in section["steps"]:
         error = errors.at((float(step["nominal"]) - low) / (high - low), step["direction"], chance)
+        error *= high - low if errors.of_span else 1
         if section["kind"] == "switches":
             acts, resets, back = ("up", "down", 1) if step["direction"] == "high" else ("down", "up", -1)
             yield step[acts], _reference(step, error)
             yield step[resets], _reference(step, error + back * (high - low) * chance.uniform(0.009, 0.011))
-            continue
-        yield step["read"], _reference(step, error) if session.reads == "reference" else _display(session, step, error)
+        elif "output" in step:
+            # A hand pump never lands on the point; a source that is set does.
+            missed = (
+                chance.gauss(0, 0.001 * (high - low)) if step["reference"] in read and step["nominal"] != "0" else 0
+            )
+            if step["reference"] in read:
+                yield step["reference"], _reference(step, -missed)
+            yield step["indication"], _output(step["output"], error + missed)
+        elif step["read"] == step["reference"]:
+            yield step["read"], _reference(step, error)
+        else:
+            yield step["read"], _display(function, step, error)
+
+
+def _function_of(section: Section) -> int:
+    return section["function"]["id"] if "function" in section else 0
 
 
 def _reference(step: Json, error: float) -> str:
@@ -100,13 +124,17 @@ def _reference(step: Json, error: float) -> str:
     return f"{(ideal - Decimal(shift)).quantize(ideal) + 0:f}"
 
 
-def _display(session: Session, step: Json, error: float) -> str:
+def _output(output: Json, error: float) -> str:
+    ideal = Decimal(output["ideal"])
+    return f"{(ideal + Decimal(error / output['slope'])).quantize(ideal):f}"
+
+
+def _display(function: ItemFunction, step: Json, error: float) -> str:
     """What the display shows while the standard is at the nominal value."""
-    system = session.system
-    assert system.resolution
-    readable = system.resolution * (system.fraction or 1)
+    assert function.resolution
+    readable = function.resolution * (function.fraction or 1)
     steps = round((float(step["nominal"]) + error - (step["offset"] or 0)) / float(readable))
-    return f"{(steps * readable).quantize(system.resolution):f}"
+    return f"{(steps * readable).quantize(function.resolution):f}"
 
 
 def submit(session: Session) -> Session:

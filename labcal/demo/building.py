@@ -7,7 +7,7 @@ from labcal.core import jobs
 from labcal.core.models import AuditEntry, Customer, Laboratory, User
 from labcal.core.plain.errors import Refusal
 from labcal.core.trail.changes import writing
-from labcal.demo import laboratory, loops, standards, story
+from labcal.demo import laboratory, loops, standards, story, workshop
 
 # Each approval checks the manager's password, which is slow on purpose. The password used while building is 256
 # random bits and is replaced at once, so a fast hash gives nothing away and saves most of the time.
@@ -29,5 +29,6 @@ def build(url: str) -> None:
         lab = laboratory.found(url)
         standards.register(lab)
         loops.register(lab)
+        workshop.register(lab)
         story.tell(lab)
     jobs.run_pending()  # the PDFs; if this is cut short, the worker finishes them

@@ -46,8 +46,9 @@ SCOPE = (
     ("Differential pressure", "mbar", "differential", "0", "1000", "0.05", "0.01"),
     ("Temperature, by comparison", "°C", "", "-30", "400", "0.05", "0"),
     ("Direct current", "mA", "", "0", "100", "0.001", "0.005"),
-    ("Direct voltage", "V", "", "-0.01", "300", "0.000004", "0.005"),
-    ("Resistance", "Ω", "", "0", "400", "0.002", "0.005"),
+    ("Direct voltage", "V", "", "-24", "300", "0.000004", "0.005"),
+    ("Resistance", "Ω", "", "0", "4000", "0.002", "0.005"),
+    ("Length, hand instruments", "mm", "", "0", "300", "0.002", "0"),
 )
 
 

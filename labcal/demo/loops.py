@@ -26,6 +26,7 @@ class Loop(NamedTuple):
     elements: tuple[Element, ...]
     past: Past | None = None
     switches: tuple[dict[str, Any], ...] = ()
+    functions: tuple[dict[str, Any], ...] = ()
 
 
 def _alarm(name: str, nominal: str) -> dict[str, Any]:
@@ -155,12 +156,10 @@ WINERY = {
 def register(lab: Lab) -> None:
     for customer, loops in ((lab.plant, PLANT), (lab.winery, WINERY)):
         for tag, loop in loops.items():
-            _register(lab, customer, tag, loop)
-        for site in customer.sites.all():
-            registry.save_site(site=site, values={"address": customer.address}, by=lab.technician)
+            add(lab, customer, tag, loop)
 
 
-def _register(lab: Lab, customer: Customer, tag: str, loop: Loop) -> None:
+def add(lab: Lab, customer: Customer, tag: str, loop: Loop) -> None:
     serial = 1000 + 10 * len(lab.systems)
     elements = [
         {"role": role, "description": description, "make": "Notional", "model": model, "serial": f"DEMO-{serial + n}"}
@@ -181,7 +180,10 @@ def _register(lab: Lab, customer: Customer, tag: str, loop: Loop) -> None:
         position={"tag": tag, "site": loop.site, "external_id": f"LOC-{tag}"},
         elements=elements,
         switches=loop.switches,
+        functions=loop.functions,
         by=lab.technician,
     )
+    if system.position and system.position.site and not system.position.site.address:
+        registry.save_site(site=system.position.site, values={"address": customer.address}, by=lab.technician)
     if loop.past:
         outside.record_past(lab, system, loop.past, verdict_as_left="pass")

@@ -71,8 +71,8 @@ def _document(instrument: Instrument, values: dict[str, Any], points: Sequence[P
     title = f"Calibration certificate {values['certificate_number']}"
     names = {"value": "Indication", "correction_as_found": "Correction as found", "correction": "Correction", "U": "U"}
     columns = [key for key in names if key in points[0]]
-    rows = [[f"{names[key]} ({instrument.unit})" for key in columns]]
-    rows += [[f"{point[key]:f}" for key in columns] for point in points]
+    rows = [["Function or piece", "Unit", *(names[key] for key in columns)]]
+    rows += [[*_place(instrument, point), *(f"{point[key]:f}" for key in columns)] for point in points]
     facts = [
         ("Laboratory", INSTITUTE),
         ("Item", f"{instrument.name}, {instrument.make_and_model}"),
@@ -85,6 +85,12 @@ def _document(instrument: Instrument, values: dict[str, Any], points: Sequence[P
         pdf.para("Invented for labcal's demonstration. No such laboratory, instrument or measurement exists."),
         pdf.facts(facts),
         pdf.para("Results, with U at k = 2", pdf.HEADING),
-        pdf.table(rows, [1] * len(columns), align="R" * len(columns)),
+        pdf.table(rows, [2, 1, *[1] * len(columns)], align="LL" + "R" * len(columns)),
     ]
     return pdf.build(story, title=title, footer=INSTITUTE)
+
+
+def _place(instrument: Instrument, point: Point) -> tuple[str, str]:
+    if function := point.get("function"):
+        return function.name, function.unit
+    return point["piece"].name if "piece" in point else instrument.function_name or "—", instrument.unit

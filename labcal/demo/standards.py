@@ -121,8 +121,8 @@ BATH = {
 def register(lab: Lab) -> None:
     for code, standard in STANDARDS.items():
         values = {"kind": "standard", "description": standard.description, "model": standard.model, **standard.values}
-        outside.record_past(lab, _add(lab, code, values), standard.past, verdict_as_left="pass")
-    _add(lab, "AUX-B1", BATH)
+        outside.record_past(lab, add(lab, code, values), standard.past, verdict_as_left="pass")
+    add(lab, "AUX-B1", BATH)
     registry.log_event(
         instrument=lab.equipment["STD-T1"],
         kind=Event.Kind.CHECK,
@@ -139,7 +139,7 @@ def register(lab: Lab) -> None:
     )
 
 
-def _add(lab: Lab, code: str, values: dict[str, Any]) -> Instrument:
+def add(lab: Lab, code: str, values: dict[str, Any]) -> Instrument:
     serial = f"DEMO-{7001 + len(lab.equipment)}"
     labelled = {"code": code, "make": "Figment", "serial": serial, "location": "Standards room", "interval_months": 12}
     lab.equipment[code] = registry.save_instrument(values=labelled | values, by=lab.manager)

@@ -14,7 +14,7 @@ from instruments import services as registry
 from labcal.auditing import services as auditing
 from labcal.auditing.models import Disposition, Impact
 from labcal.core import jobs
-from labcal.demo import orders, outside, standards
+from labcal.demo import orders, outside, standards, workshop
 from labcal.demo.bench import Errors, begin, issue, measure, prepare, submit, write
 from labcal.demo.laboratory import Lab, exact, scale
 
@@ -46,6 +46,7 @@ def tell(lab: Lab) -> None:
     _serve_the_winery(lab)
     orders.send(lab)
     _adjust_the_bearing_chain(lab)
+    workshop.calibrate(lab)
     _recall_the_module(lab)
     _fail_a_gauge(lab)
     _leave_work_for_the_manager(lab)

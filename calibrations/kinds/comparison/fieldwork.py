@@ -184,10 +184,10 @@ class Comparing(Fieldwork):
 
 
 def _usually_reads(test: Test) -> str:
-    """As its template says. Failing that, a meter with many ranges is read at what a calibrator is set to."""
+    """A meter with many ranges is read at what a calibrator is set to. For other items the template says."""
     function = test.function
     is_meter = function.mode == Mode.MEASURE or (function.function_name and function.mode != Mode.SOURCE)
-    return str(test.method.get("reads") or (Reads.INDICATION if is_meter else Reads.REFERENCE))
+    return str(Reads.INDICATION if is_meter else test.method.get("reads") or Reads.REFERENCE)
 
 
 def _coverage(side: Side) -> Iterator[Fault]:
