@@ -9,6 +9,7 @@ from calibrations.fieldwork.layout import Laid, Section, Typed, Values
 from calibrations.fieldwork.options import Options
 from calibrations.fieldwork.rig import Guides, Rig
 from calibrations.fieldwork.sides import Side
+from calibrations.fieldwork.stops import Stop
 from calibrations.fieldwork.tables import Table
 from calibrations.fieldwork.test import Test
 from instruments.models import Instrument
@@ -114,7 +115,11 @@ class Fieldwork:
         return ()
 
     def tables(self, laid: Laid, section: Section) -> Iterable[Table]:
-        """One of its sections, as the desk and the paper set it out."""
+        """One of its sections, as the desk, the paper and the tablet set it out."""
+        return ()
+
+    def stops(self, laid: Laid, section: Section) -> Iterable[Stop]:
+        """The same, in the order of the work. A number that has no stop is asked for last, by its label."""
         return ()
 
     def finding(self, laid: Laid, section: Section, values: Values) -> Finding | None:

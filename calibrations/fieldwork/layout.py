@@ -7,6 +7,7 @@ from typing import Any, NotRequired, Protocol, TypedDict, cast
 from django.utils.translation import gettext as _
 
 from calibrations.fieldwork import keys
+from calibrations.fieldwork.stops import Stop
 from calibrations.fieldwork.tables import Table
 from calibrations.fieldwork.values import decimal_text
 from labcal.core import language
@@ -60,7 +61,7 @@ class Field(TypedDict):
     """`kind` is number, choice, text or date. A `fixed` one can hold nothing but its default.
 
     `usual` is the answer that one tap gives to the whole section. An optional field becomes required when a key of
-    `required_if` has that value, or while a key of `required_unless` is empty.
+    `required_if` has that value, while a key of `required_unless` is empty, or once `required_with` is filled.
     """
 
     key: str
@@ -77,6 +78,7 @@ class Field(TypedDict):
     usual: NotRequired[str]
     required_if: NotRequired[AnyOf]
     required_unless: NotRequired[list[str]]
+    required_with: NotRequired[str]
 
 
 class NamedField(Field):
@@ -98,7 +100,8 @@ class OfFunction(TypedDict):
 class Section(TypedDict):
     """`kind` is the shape of its `steps`. An `optional` one is needed once its function has a value in that stage.
 
-    `outcome` is the key of a choice that the readings also decide. Fields that are in none of its `tables` are listed.
+    `outcome` is the key of a choice that the readings of `judged` also decide. Fields that are in none of its `tables`
+    are listed. One with a `stopwatch` has times for its values, and says there when to start it.
     """
 
     id: str
@@ -113,7 +116,10 @@ class Section(TypedDict):
     function: NotRequired[OfFunction]
     optional: NotRequired[bool]
     outcome: NotRequired[str]
+    judged: NotRequired[list[str]]
+    stopwatch: NotRequired[str]
     tables: NotRequired[list[Table]]
+    stops: NotRequired[list[Stop]]
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""How a section of the sheet is tabulated. Its kind of test says so, and the desk and the paper draw it."""
+"""How a section of the sheet is tabulated. Its kind of test says so, and desk, paper and tablet draw it."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TypedDict

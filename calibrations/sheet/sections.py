@@ -11,6 +11,7 @@ from calibrations.fieldwork.kind import Fieldwork, Finding
 from calibrations.fieldwork.kinds import led_by
 from calibrations.fieldwork.layout import Field, Laid, NamedField, Section, Values, choice, field, published, section
 from calibrations.fieldwork.layout import direction_name as direction_name
+from calibrations.fieldwork.stops import Stop
 from calibrations.fieldwork.tables import Table
 from calibrations.models import STAGES, Session
 from calibrations.released import laid_out
@@ -53,6 +54,9 @@ class Part(NamedTuple):
     def tables(self) -> list[Table]:
         return list(self.kind.tables(self.laid, self.section)) if self.kind and self.laid else []
 
+    def stops(self) -> list[Stop]:
+        return list(self.kind.stops(self.laid, self.section)) if self.kind and self.laid else []
+
     def finding(self, values: Values) -> Finding | None:
         return self.kind.finding(self.laid, self.section, values) if self.kind and self.laid else None
 
@@ -72,7 +76,7 @@ def layout(session: Session) -> Layout:
             TestLayout(function=each.function, name=each.name, kind=each.kind, cycles=each.cycles, system=_scale(each))
             for each in tests
         ],
-        "sections": [part.section | {"tables": part.tables()} for part in parts(session)],
+        "sections": [part.section | {"tables": part.tables(), "stops": part.stops()} for part in parts(session)],
     }
 
 

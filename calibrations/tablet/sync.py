@@ -23,6 +23,7 @@ from django.views.decorators.http import require_GET, require_POST
 from calibrations import selectors, services, sheet
 from calibrations.models import Session
 from calibrations.tablet import release
+from calibrations.tablet.layout import for_a_tablet
 from calibrations.tablet.marks import mark, now_ms
 from labcal.core import language
 from labcal.core.accounts.access import actor, public, visible
@@ -163,7 +164,7 @@ def whole_session(request: HttpRequest, pk: int) -> Json:
             "status": session.status,
             "language": get_language(),
             "assigned": session.technicians.filter(pk=actor(request).pk).exists(),
-            "layout": sheet.layout(session),
+            "layout": for_a_tablet(session),
             "entries": sheet.entries_of(session),
         }
     }

@@ -117,7 +117,7 @@ def _page(
         "about": about(session),
         "pages": pages,
         "sections": [arranger.section(part, aside=pages.sets_aside(part)) for part in pages.shown],
-        "steps": arranger.steps,
+        "stops": arranger.stops,
         "writable": actor(request).can_write and (session.editable or typed is not None),
         "seen": present.last_seq,
         "revision": whole_number(request, "revision") if typed is not None else session.revision,

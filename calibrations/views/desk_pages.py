@@ -65,7 +65,7 @@ def _progress(described: list[Part], sheet: Sheet, errors: Collection[str]) -> l
 
 
 class Arranger:
-    """`steps` gathers those whose error the page shows."""
+    """`stops` gathers what the page's script needs of those in tables."""
 
     def __init__(
         self,
@@ -77,14 +77,17 @@ class Arranger:
     ) -> None:
         self.fields, self.sheet, self.typed, self.errors, self.corrected = fields, sheet, typed, errors, corrected
         self.order = {key: order for order, key in enumerate(fields)}
-        self.steps: list[Json] = []
+        self.stops: list[Json] = []
 
     def section(self, part: Part, *, aside: bool) -> Json:
         """With its cells: in `tables` where its kind places them, and `loose` otherwise."""
         section, tables = part.section, part.tables()
         own, placed = [field["key"] for field in section["fields"]], keys_in(tables)
-        live = {cell["error"] for table in tables for row in table["rows"] for cell in row if "error" in cell}
-        self.steps += [step for step in section["steps"] if step.get("read", step.get("trip")) in live]
+        self.stops += [
+            {"key": stop["key"], "set": stop.get("set"), "error": stop.get("error")}
+            for stop in part.stops()
+            if stop["key"] in placed
+        ]
         in_use = any(self.typed.get(key, self.sheet[key]) for key in own)
         idle = section["when"] is not None and not (in_use or is_needed(section, self.sheet))
         return {
@@ -104,7 +107,7 @@ class Arranger:
 
     def _cell(self, cell: Cell, column: Column) -> Json:
         if "key" not in cell:
-            return {"text": cell.get("text"), "error_of": cell.get("error"), "is_figure": column["is_figure"]}
+            return {"text": cell.get("text"), "error_of": cell.get("error"), **column}
         field = self._field(cell["key"])
         return field | {"shows_unit": field["unit"] != column["unit"]}
 

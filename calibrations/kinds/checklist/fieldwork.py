@@ -13,6 +13,7 @@ from calibrations.fieldwork.kind import Fieldwork, Json, Located
 from calibrations.fieldwork.layout import Field, Laid, Section, Typed, Values
 from calibrations.fieldwork.options import Of, Option, Options
 from calibrations.fieldwork.rig import Guides, Rig
+from calibrations.fieldwork.stops import Line, Stop
 from calibrations.fieldwork.test import Test
 from calibrations.kinds.checklist.schema import MOST_ITEMS, Item
 from instruments.wording import figure, span
@@ -142,6 +143,21 @@ class Checking(Fieldwork):
             prefix, help_ = f"{laid.under(stage)}:inspection", _("Answer only what the adjustment or repair changed.")
             fields = [_field(prefix, item, required=False) for item in judged]
             yield layout.section(prefix, _("Checklist as left"), fields, help=help_)
+
+    def stops(self, laid: Laid, section: Section) -> Iterator[Stop]:
+        items = {f"{section['id']}:{item['id']}": item for item in _items(laid)}
+        for field in (each for each in section["fields"] if each["kind"] == "number"):
+            key, ends = field["key"], [items[field["key"]].get(end) for end in ("low", "high")]
+            judged: Line = {
+                "terms": [{"key": key, "origin": 0, "slope": 1}],
+                "constant": 0,
+                "unit": field["unit"],
+                "limits": [None if end is None else str(end) for end in ends],
+                "decimals": None,
+                "place": field["label"],
+                "is_tolerance": True,
+            }
+            yield {"key": key, "prompt": {"title": field["label"], "ask": field["help"]}, "error": judged}
 
     def problems(self, laid: Laid, section: Section, values: Values, faulty: Collection[str]) -> Iterable[Fault]:
         undescribed = section["id"] == "inspection" and _defects(laid, values) and not values[REMARKS]

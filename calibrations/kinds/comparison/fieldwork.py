@@ -12,11 +12,13 @@ from calibrations.fieldwork.layout import Laid, Place, Section, Typed, Values
 from calibrations.fieldwork.rig import Guides, Rig
 from calibrations.fieldwork.sides import MOST_STANDARDS, Side
 from calibrations.fieldwork.signals import ReferenceSide
+from calibrations.fieldwork.stops import Stop
 from calibrations.fieldwork.tables import Table
 from calibrations.fieldwork.test import Test, at_percent
 from calibrations.kinds.comparison import points, sensor, sheet
 from calibrations.kinds.comparison.options import Compared
 from calibrations.kinds.comparison.sheet import CHECK_RESULT, SIDES
+from calibrations.kinds.comparison.stops import stops_in
 from calibrations.models import Session
 from instruments.models import Mode
 from instruments.selectors import functions_of
@@ -126,6 +128,9 @@ class Comparing(Fieldwork):
 
     def tables(self, laid: Laid, section: Section) -> Iterable[Table]:
         return sheet.tabulated(laid, section)
+
+    def stops(self, laid: Laid, section: Section) -> Iterable[Stop]:
+        return stops_in(laid, section)
 
     def finding(self, laid: Laid, section: Section, values: Values) -> Finding | None:
         if section["kind"] != "check" or not (result := sheet.check_of(laid, values.values)[0]):

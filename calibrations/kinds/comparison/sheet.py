@@ -1,7 +1,7 @@
 """A comparison's part of the field sheet: the zero and span check, and a run for each stage."""
 
 from collections.abc import Iterator, Mapping
-from itertools import groupby
+from itertools import groupby, product
 from typing import Any, cast
 
 from django.utils.translation import gettext as _
@@ -51,6 +51,8 @@ def _pair(laid: Laid, prefix: str, where: str, place: Place, *, required: bool) 
     ]
     if "pieces" in place:
         fields[0]["fixed"] = True
+    if not required and not any(defaults.values()):
+        fields[0]["required_with"], fields[1]["required_with"] = fields[1]["key"], fields[0]["key"]
     step = {side: f"{prefix}:{side}" for side in SIDES}
     step |= {"read": step[read], "set": step["indication" if read == "reference" else "reference"]}
     return step | layout.guiding(laid, place), fields
@@ -69,7 +71,10 @@ def check(laid: Laid) -> Section:
     fields.append(layout.choice(CHECK_RESULT, label, options, required=False, help=opinion, required_unless=reads))
     help_ = _("If it fails, take the run as found, then adjust, then take the run as left.")
     title = _("Zero and span check")
-    return layout.section("check", title, fields, "check", steps=steps, help=help_, outcome=CHECK_RESULT)
+    ends = [place["nominal"] for place in laid.points if place["nominal"] in (step["nominal"] for step in steps)]
+    in_the_run = product(ends, laid.basis["directions"], range(1, laid.cycles + 1), [laid.basis["reads"]])
+    decided = {"outcome": CHECK_RESULT, "judged": [*reads, *(reading("as_found", *each) for each in in_the_run)]}
+    return layout.section("check", title, fields, "check", steps=steps, help=help_, **decided)
 
 
 def run(laid: Laid, stage: str) -> Section:

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
+from itertools import groupby, product
 from typing import Any
 
 from django.utils.translation import gettext as _
@@ -11,6 +12,7 @@ from calibrations.fieldwork.kind import Fieldwork, Json, Keyed, Located
 from calibrations.fieldwork.layout import Laid, Section, Typed
 from calibrations.fieldwork.rig import Guides, Rig
 from calibrations.fieldwork.sides import Serving, Side
+from calibrations.fieldwork.stops import Stop
 from calibrations.fieldwork.tables import Cell, Table, column
 from calibrations.fieldwork.test import Test
 from instruments.models import Instrument
@@ -148,6 +150,17 @@ class Observing(Fieldwork):
             for step in section["steps"]
         ]
         yield tables.table(columns, rows)
+
+    def stops(self, laid: Laid, section: Section) -> Iterator[Stop]:
+        for nominal, group in groupby(section["steps"], key=lambda step: step["nominal"]):
+            steps, point = list(group), layout.amount(nominal, laid.unit)
+            for step, (index, observed) in product(steps, enumerate(_observed(laid))):
+                ask = _("Observation {n} of {count} at {point}").format(n=step["cycle"], count=laid.cycles, point=point)
+                yield {
+                    "key": step["keys"][index],
+                    "prompt": {"title": _("Type {name}").format(name=observed["label"]), "ask": ask},
+                    "like": [other["keys"][index] for other in steps if other is not step],
+                }
 
     def meanings(self, laid: Laid, section: Section) -> Iterable[tuple[str, Any]]:
         return ((field["key"], layout.served_by(laid.points[0])) for field in section["fields"])

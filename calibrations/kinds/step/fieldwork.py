@@ -13,6 +13,7 @@ from calibrations.fieldwork.layout import Laid, Section, Typed, Values
 from calibrations.fieldwork.options import Of, Option, Options
 from calibrations.fieldwork.rig import Guides, Rig
 from calibrations.fieldwork.signals import stated
+from calibrations.fieldwork.stops import Stop
 from calibrations.fieldwork.test import Test, at_percent
 from calibrations.fieldwork.tracing import traced
 from instruments.models import Instrument
@@ -131,7 +132,22 @@ class Stepping(Fieldwork):
             "band": language.number(step["band"]),
         }
         ends = {"from": step["start"], "to": step["end"], "band": step["band"], "named": named}
-        yield layout.section(f"{under}:step", title, fields, "step", steps=steps, help=help_, **ends)
+        start_it = _("Tap Start as you step from {from} to {to}.").format(**{"from": named["start"]}, to=named["end"])
+        yield layout.section(
+            f"{under}:step", title, fields, "step", steps=steps, help=help_, stopwatch=start_it, **ends
+        )
+
+    def stops(self, laid: Laid, section: Section) -> Iterator[Stop]:
+        labels = {field["key"]: field["label"] for field in section["fields"]}
+        for step in section["steps"]:
+            key, percent, target = step["time"], step["percent"], step["target"]
+            lead = _("{percent} % of the step").format(percent=percent)
+            tap = _("Tap at {percent} %: {value}").format(percent=percent, value=layout.amount(target, laid.unit))
+            yield {
+                "key": key,
+                "prompt": {"lead": lead, "value": target, "unit": laid.unit, "ask": labels[key]},
+                "mark": {"percent": percent, "label": tap},
+            }
 
     def meanings(self, laid: Laid, section: Section) -> Iterable[tuple[str, Any]]:
         return ((field["key"], laid.basis["step"]) for field in section["fields"])

@@ -6,13 +6,14 @@ from typing import Any
 
 from django.db import models
 from django.utils.translation import gettext as _
-from django.utils.translation import gettext_lazy
+from django.utils.translation import gettext_lazy, pgettext
 
-from calibrations.fieldwork import keys, layout, readings, tables
+from calibrations.fieldwork import keys, layout, readings, stops, tables
 from calibrations.fieldwork.kind import Fieldwork, Json, Keyed, Located, only_first
 from calibrations.fieldwork.layout import Laid, Section, Typed
 from calibrations.fieldwork.options import Of, Option, Options, Rows
 from calibrations.fieldwork.rig import Guides, Rig
+from calibrations.fieldwork.stops import Line, Stop
 from calibrations.fieldwork.tables import Cell, Table, column
 from calibrations.fieldwork.test import Test
 from instruments import selectors as registry
@@ -23,6 +24,8 @@ from labcal.core.plain.errors import Fault, Refusal
 MOST_REPEATS = 10
 # Of a switch alone, whose scatter is all that shows how well it works.
 USUAL_REPEATS = 3
+# A switch resets away from its set point by design, so only a value further off than this share of the span is a slip.
+WIDEST_DEAD_BAND = 0.25
 WAYS = ["up", "down"]
 _SWITCH = re.compile(r"switches\[(\d+)\]")
 
@@ -57,6 +60,43 @@ def _row(step: Json) -> list[Cell]:
         {"error": step["trip"]},
         {"key": step["reset"]},
     ]
+
+
+def _stop(laid: Laid, step: Json, way: str) -> Stop:
+    scale, frame, trips = laid.basis["system"], stops.frame_of(step), way == step["acts"]
+    signal = layout.amount(step["ideal"], step["reference_unit"])
+    asks = {
+        (True, "up"): _("Rise slowly. Type what the standard reads when it trips, near {value}."),
+        (True, "down"): _("Fall slowly. Type what the standard reads when it trips, near {value}."),
+        (False, "up"): _("Rise again slowly. Type what the standard reads when it resets."),
+        (False, "down"): _("Fall again slowly. Type what the standard reads when it resets."),
+    }
+    line: Line = {
+        "terms": [{"key": step[way], "origin": float(step["ideal"]), "slope": frame["slope"]}],
+        "constant": -frame["offset"],
+        "unit": frame["unit"],
+        "limits": frame["limits"] if trips else None,
+        "decimals": stops.decimals_at(scale, step),
+        "place": step["name"],
+        "is_tolerance": True,
+    }
+    stop: Stop = {
+        "key": step[way],
+        "prompt": {
+            "lead": step["name"],
+            "detail": pgettext("of a switch", "Trip") if trips else pgettext("of a switch", "Reset"),
+            "value": step["nominal"],
+            "unit": step["unit"],
+            "direction": way,
+            "use": stops.using(step["use"]),
+            "ask": asks[trips, way].format(value=signal),
+        },
+        "error": line if trips else line | {"says": _("Resets {value} from its set point")},
+    }
+    if step["slope"]:
+        margin = max(stops.margin_at(scale, step), 0 if trips else WIDEST_DEAD_BAND * stops.span_of(scale))
+        stop["near"] = {"value": step["ideal"], "margin": margin / abs(step["slope"])}
+    return stop
 
 
 class Switching(Fieldwork):
@@ -144,6 +184,10 @@ class Switching(Fieldwork):
             column(_("Resets at"), unit),
         ]
         yield tables.table(columns, list(map(_row, steps)), uses={_("Standard"): [step["use"] for step in steps]})
+
+    def stops(self, laid: Laid, section: Section) -> Iterator[Stop]:
+        for step in section["steps"]:
+            yield from (_stop(laid, step, way) for way in sorted(WAYS, key=lambda way: way != step["acts"]))
 
     def meanings(self, laid: Laid, section: Section) -> Iterable[tuple[str, Any]]:
         return ((step[way], [layout.served_by(step), step["nominal"]]) for step in section["steps"] for way in WAYS)

@@ -1,9 +1,9 @@
 // Conveniences for the desk's field sheet, which also works without them.
-import { errorOf, frameOf } from "../tablet/approximation.js";
+import { errorOf, isWithin } from "../tablet/approximation.js";
 import { keepUnsaved } from "./unsaved.js";
 
 const form = document.getElementById("sheet");
-const steps = JSON.parse(document.getElementById("steps").textContent);
+const stops = JSON.parse(document.getElementById("stops").textContent);
 const inOrder = [...form.querySelectorAll("[data-order]")].sort((a, b) => a.dataset.order - b.dataset.order);
 const shown = new Intl.NumberFormat(document.documentElement.lang, {
   maximumSignificantDigits: 3,
@@ -20,17 +20,15 @@ function number(key) {
 }
 
 /** A first look at one reading's error. It has no uncertainty, so it is never a verdict. */
-function showError(step) {
-  const cell = form.querySelector(`[data-error="${step.read ?? step.trip}"]`);
-  const frame = frameOf(step);
-  if (frame.slope === null) return;
-  const error = Number(errorOf(step, number).toFixed(9));
-  const [low, high] = frame.limits ?? [null, null];
-  const unit = frame.unit === step.unit ? "" : ` ${frame.unit}`; // not the one that heads the column
-  const beyond = (low !== null && error < Number(low)) || (high !== null && error > Number(high));
+function showError({ key, error: line }) {
+  const cell = form.querySelector(`[data-error="${key}"]`);
+  if (!cell || !line) return;
+  const error = Number(errorOf(line, number).toFixed(9));
+  const unit = line.unit === cell.dataset.unit ? "" : ` ${line.unit}`; // not the one that heads the column
+  const beyond = Number.isFinite(error) && isWithin(line, error) === false;
   cell.textContent = Number.isFinite(error) ? (beyond ? "▲ " : "") + shown.format(error) + unit : "";
-  if (frame.span && Number.isFinite(error)) {
-    const textContent = `${shown.format((100 * error) / frame.span)}\u00a0% ${form.dataset.ofSpan}`;
+  if (line.span && Number.isFinite(error)) {
+    const textContent = `${shown.format((100 * error) / line.span)}\u00a0% ${form.dataset.ofSpan}`;
     cell.append(Object.assign(document.createElement("span"), { className: "hint", textContent }));
   }
   cell.title = beyond ? form.dataset.beyond : "";
@@ -39,7 +37,7 @@ function showError(step) {
 
 form.addEventListener("input", ({ target }) => {
   unsaved = true;
-  steps.filter((step) => [step.reference, step.indication, step.trip].includes(target.name)).forEach(showError);
+  stops.filter(({ error }) => error?.terms.some(({ key }) => key === target.name)).forEach(showError);
   if (target.name === "adjustment:made" && target.value === "yes") {
     for (const section of form.querySelectorAll("[data-stage=as_left]:not([data-optional])")) section.open = true;
   }
@@ -49,9 +47,9 @@ form.addEventListener("input", ({ target }) => {
 form.addEventListener("keydown", (event) => {
   if (event.key !== "Enter" || !event.target.matches("input.number")) return;
   event.preventDefault();
-  const ownReading = steps.find((step) => step.set === event.target.name);
+  const ownReading = stops.find(({ set }) => set?.key === event.target.name);
   const later = inOrder.slice(inOrder.indexOf(event.target) + 1);
-  const next = ownReading ? form.elements[ownReading.read] : later.find((field) => field.closest("details").open);
+  const next = ownReading ? form.elements[ownReading.key] : later.find((field) => field.closest("details").open);
   next?.focus();
   next?.select();
 });
@@ -75,7 +73,7 @@ for (const button of form.querySelectorAll("[data-day]")) {
 form.addEventListener("submit", () => (unsaved = false));
 form.addEventListener("discarded", () => {
   unsaved = false;
-  steps.forEach(showError);
+  stops.forEach(showError);
 });
 addEventListener("beforeunload", (event) => unsaved && event.preventDefault());
-steps.forEach(showError);
+stops.forEach(showError);

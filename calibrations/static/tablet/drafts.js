@@ -4,6 +4,7 @@
 // takes no lock, so it keeps a value that has been entered for as long as the queue's storage stalls.
 
 const ENTERED = "entered";
+const REPEATED = "repeated";
 
 export class Drafts {
   constructor(user) {
@@ -46,6 +47,16 @@ export class Drafts {
   drop(sheet, key) {
     this.set(sheet, key, null);
     this.withdraw(sheet, key);
+  }
+
+  /** The ids of the functions that the technician means to take again as left. */
+  repeated(sheet) {
+    return this.get(sheet, REPEATED) ?? [];
+  }
+
+  toggleRepeated(sheet, id) {
+    const chosen = this.repeated(sheet);
+    this.set(sheet, REPEATED, chosen.includes(id) ? chosen.filter((other) => other !== id) : [...chosen, id]);
   }
 
   /** The entries that are on their way into the queue, in the order in which they were made. */
@@ -97,7 +108,7 @@ export class Drafts {
 
   forget(sheet) {
     const notes = sheet.layout.sections.flatMap(({ id }) => ["at", "last", "watch"].map((note) => `${note}/${id}`));
-    for (const key of [...sheet.fields.keys(), ...notes, "day/answered"]) this.drop(sheet, key);
+    for (const key of [...sheet.fields.keys(), ...notes, "day/answered", REPEATED]) this.drop(sheet, key);
   }
 
   /** What was typed or entered and is not what is saved, each as {key, value}. */

@@ -1,57 +1,58 @@
-// A first look at a reading's error, on a straight line through the ideal point. No uncertainty, so no verdict.
+// A reading's error in figures and words. It has no uncertainty, so it is no verdict.
 
-import { departure, errorOf, frameOf } from "./approximation.js";
-import { decimalsOf, toNumber } from "./decimals.js";
-import { figure } from "./strings.js";
+import { errorOf, isWithin, limitsOf } from "./approximation.js";
+import { toNumber } from "./decimals.js";
+import { figure, t } from "./strings.js";
 
-function rawError(sheet, { step, role, key }) {
-  if (frameOf(step)?.slope == null) return null;
-  const number = (name) => toNumber(sheet.effective(name));
-  const isSwitch = role === "up" || role === "down";
-  const reference = number(isSwitch ? key : step.reference);
-  const indication = isSwitch ? 0 : number(step.indication);
-  if (reference === null || indication === null) return null;
-  return isSwitch ? departure(step, reference) : errorOf(step, number);
-}
-
-/** Whether this is where a switch lets go again. That lies off its set point by design, and is no error. */
-export function resets({ step, role }) {
-  return (role === "down" && step.direction === "high") || (role === "up" && step.direction === "low");
-}
-
-/** [low, high] as numbers, either of them null. A switch is judged only in the direction in which it acts. */
-export function limitsOf(stop) {
-  const limits = resets(stop) ? null : frameOf(stop.step)?.limits;
-  return [toNumber(limits?.[0]), toNumber(limits?.[1])];
-}
-
-/** {value, text, unit, within} for a stop that has its reading, else null. `within` is null where there is no limit. */
-export function errorAt(sheet, stop) {
-  const value = rawError(sheet, stop);
-  if (value === null || sheet.outdated(stop.key)) return null;
-  const [low, high] = limitsOf(stop);
-  const decimals = Math.min(decimalsFor(sheet, stop), 12);
-  // The figure that is shown is the one compared, so the words never contradict it.
+function signed(value, decimals) {
   const shown = Number(value.toFixed(decimals));
-  const judged = low !== null || high !== null;
-  const within = judged ? (low === null || shown >= low) && (high === null || shown <= high) : null;
-  return { value, within, unit: frameOf(stop.step).unit, text: (shown > 0 ? "+" : "") + figure(shown.toFixed(decimals)) };
+  return (shown > 0 ? "+" : "") + figure(shown.toFixed(decimals));
 }
 
-/** One place more than the system resolves, and enough to give the limit three digits. */
-function decimalsFor(sheet, stop) {
-  const limit = Math.max(...limitsOf(stop).map((value) => Math.abs(value ?? 0)));
-  const forLimit = limit > 0 ? 2 - Math.floor(Math.log10(limit)) : 0;
-  const resolved = stop.step.below_cutoff ? decimalsOf(stop.step.ideal) : decimalsOf(sheet.layout.system.resolution) + 1;
-  return Math.max(resolved, forLimit);
+/**
+ * {value, within, text, ofSpan} for a stop that has its readings, else null. `within` is null where there is no
+ * limit, and `text` empty where the value itself is judged.
+ */
+export function errorAt(sheet, stop) {
+  const line = stop?.error;
+  if (!line || line.terms.some(({ key }) => sheet.outdated(key))) return null;
+  const value = errorOf(line, (key) => toNumber(sheet.effective(key)) ?? NaN);
+  if (!Number.isFinite(value)) return null;
+  const { decimals, span } = line;
+  if (decimals === null) return { value, within: isWithin(line, value), text: "" };
+  const percent = span && signed((100 * value) / span, Math.max(0, decimals + Math.floor(Math.log10(span)) - 2));
+  return {
+    value,
+    // The figure that is shown is the one compared, so the words never contradict it.
+    within: isWithin(line, Number(value.toFixed(decimals))),
+    text: signed(value, decimals),
+    ofSpan: percent && `${percent}\u00a0%`,
+  };
 }
 
-/** The limits in few words: ±2.5, or −1 … +3, or ≤ +3. */
-export function limitsText(stop) {
-  const [low, high] = limitsOf(stop);
-  const short = (value) => figure(value.toLocaleString("en", { maximumSignificantDigits: 4, useGrouping: false }));
-  const signed = (value) => (value > 0 ? "+" : "") + short(value);
-  if (low === null) return high === null ? "" : `≤ ${signed(high)}`;
-  if (high === null) return `≥ ${signed(low)}`;
-  return low === -high ? `±${short(high)}` : `${signed(low)} … ${signed(high)}`;
+export function verdictWords({ within }, line) {
+  if (within === null) return "";
+  return line.is_tolerance ? t(within ? "withinTolerance" : "outsideTolerance") : t(within ? "within" : "outside");
+}
+
+/** The limits in few words: ±2.5, or −1 … +3, or ≤ +3. `scale` turns them into another unit. */
+export function limitsText(line, scale = 1) {
+  const [low, high] = limitsOf(line);
+  const isError = line.decimals !== null;
+  const format = { maximumSignificantDigits: isError ? 4 : 15, useGrouping: false };
+  const short = (value) => figure((value * scale).toLocaleString("en", format));
+  const end = (value) => (isError && value > 0 ? "+" : "") + short(value);
+  if (low === null) return high === null ? "" : `≤ ${end(high)}`;
+  if (high === null) return `≥ ${end(low)}`;
+  return low === -high ? `±${short(high)}` : `${end(low)} … ${end(high)}`;
+}
+
+/** Of a section's readings: how many there are, how many lie outside, and how many were corrected. */
+export function tally(sheet, section) {
+  const read = section.stops.filter((stop) => stop.error && sheet.filled(stop.key));
+  return {
+    count: read.length,
+    outside: read.filter((stop) => errorAt(sheet, stop)?.within === false).length,
+    corrected: read.filter((stop) => sheet.corrected(stop.key)).length,
+  };
 }

@@ -103,14 +103,12 @@ function conflictField(sheet, { key, label }) {
   );
 }
 
-/** One tap for the usual inspection, where everything is sound. It leaves any answer already given. */
+/** One tap for the usual answers, where everything is sound. It leaves any answer already given. */
 function allSound(sheet, section) {
-  const keys = section.fields
-    .filter((field) => field.choices?.some(({ value }) => value === "ok"))
-    .map(({ key }) => key);
-  if (keys.length < 2) return null;
-  const open = () => keys.filter((key) => !latest(sheet).filled(key));
-  const onclick = () => open().forEach((key) => choose(sheet, key, "ok"));
+  const usual = section.fields.filter((field) => field.usual);
+  if (usual.length < 2) return null;
+  const open = () => usual.filter(({ key }) => !latest(sheet).filled(key));
+  const onclick = () => open().forEach((field) => choose(sheet, field.key, field.usual));
   return button({ onclick, disabled: !sheet.editable || !open().length }, icon("good"), t("allSound"));
 }
 

@@ -1,22 +1,24 @@
-// The whole of a section at a glance. A run is one small table for each cycle, so that it never scrolls sideways.
+// The whole of a section at a glance. It keeps of the layout's tables what is typed, and never scrolls sideways.
 
 import { app } from "./app.js";
 import { button, h } from "./dom.js";
-import { errorAt } from "./errors.js";
+import { errorAt, verdictWords } from "./errors.js";
 import { icon } from "./icons.js";
 import { stopsOf } from "./order.js";
-import { verdictWords } from "./prompt.js";
-import { figure, quantity, t } from "./strings.js";
+import { figure, t } from "./strings.js";
 import { select } from "./typing.js";
 
-function cell(sheet, stop, current) {
-  const { key, step } = stop;
-  const setKey = stop.role === "read" ? step.set : null;
+const MOST_ACROSS = 4;
+
+/** `unit` is the one that goes without saying for an error. */
+function cell(sheet, stop, current, unit) {
+  const { key, error: line } = stop;
+  const setKey = stop.set?.key ?? null;
   const conflict = [key, setKey].find((name) => sheet.conflicted(name));
   const error = errorAt(sheet, stop);
   const active = current?.key === key || (setKey !== null && current?.key === setKey);
   const draft = !active && app.drafts.get(sheet, key);
-  const errorText = error && (stop.step.below_cutoff ? `${error.text}\u00a0${error.unit}` : error.text);
+  const errorText = error?.text && (error.ofSpan || (line.unit === unit ? error.text : `${error.text}\u00a0${line.unit}`));
   let notes = [errorText, sheet.value(setKey) && t("setAt", { value: figure(sheet.value(setKey)) })];
   if (sheet.outdated(key)) notes = [t("confirmIt")];
   if (draft) notes = [t("notSavedYet", { value: figure(draft.text) })];
@@ -32,7 +34,7 @@ function cell(sheet, stop, current) {
   const words = [
     value || t("empty"),
     ...notes,
-    error && verdictWords(error, stop),
+    error && verdictWords(error, line),
     sheet.corrected(key) && t("corrected"),
   ];
   return h(
@@ -52,68 +54,48 @@ function cell(sheet, stop, current) {
   );
 }
 
-function groups(items, keyOf) {
-  const found = new Map();
-  for (const item of items) found.set(keyOf(item), [...(found.get(keyOf(item)) ?? []), item]);
-  return [...found];
+function headed(label, unit) {
+  return unit ? `${label} (${unit})` : label;
 }
 
-/** Each table is {caption, headings, rows: [[heading, stops]]}. */
+/** One of the layout's tables, with only these of its columns. What they all share goes in the caption. */
+function narrowed({ caption, columns, rows }, kept, stops) {
+  const others = kept.map((index) => columns[index]);
+  const alike = others.every(({ label, unit, group }) => group && label === others[0].label && unit === others[0].unit);
+  // Where the first cell alone does not tell the rows apart, the second joins it.
+  const heads = new Set(rows.map((row) => row[0].text)).size < rows.length && "text" in rows[0][1] ? 2 : 1;
+  const heading = (cells, words) => cells.slice(0, heads).map(words).join(" · ");
+  return {
+    caption: alike ? headed(caption || t("readings"), others[0].unit) : caption,
+    headings: [
+      heading(columns, ({ unit, label }) => unit || label),
+      ...others.map(({ label, unit, group }) => (alike ? group : `${group}\n${headed(label, unit)}`.trim())),
+    ],
+    rows: rows.map((row) => [heading(row, ({ text }) => text), kept.map((index) => stops.get(row[index].key))]),
+    unit: columns[rows[0].findIndex((each) => each.error)]?.unit,
+    worded: !columns[0].is_figure,
+  };
+}
+
+/** Each table is {caption, headings, rows: [[heading, stops]]}. Numbers that are in none are listed by their labels. */
 function tablesOf(sheet, section) {
-  const all = stopsOf(section);
-  const stops = all.filter((stop) => stop.step && !(stop.role === "set" && stop.extra));
-  const unit = (stop) => sheet.fields.get(stop.key).unit;
-  const headed = (label, stop) => (stop && unit(stop) ? `${label} (${unit(stop)})` : label);
-  const bySteps = (some, heading) => groups(some, (stop) => stop.step).map(([step, row]) => [heading(step), row]);
-  const tables = [];
-
-  if (section.kind === "run") {
-    const reads = stops.filter((stop) => stop.role === "read");
-    const directions = [...new Set(reads.map((stop) => stop.step.direction))];
-    const mixedUnits = new Set(reads.map(unit)).size > 1;
-    for (const [cycle, some] of groups(reads, (stop) => stop.step.cycle)) {
-      const rows = groups(some, (stop) => stop.step.nominal).map(([nominal, pair]) => [
-        figure(nominal),
-        directions.map((direction) => pair.find((stop) => stop.step.direction === direction)),
-      ]);
-      const caption = sheet.layout.cycles > 1 ? t("cycle", { cycle }) : t("readings");
-      const headings = [some[0].step.unit, ...directions.map((direction) => t(direction))];
-      tables.push({ caption: headed(caption, mixedUnits ? null : some[0]), headings, rows });
-    }
-  } else if (section.kind === "check") {
-    const reads = stops.filter((stop) => stop.role === "read");
-    const rows = bySteps(reads, (step) => quantity(step.nominal, step.unit));
-    tables.push({ headings: [t("point"), headed(t("reading"), reads[0])], rows });
-  } else if (section.kind === "switches") {
-    const headings = [t("switch"), headed(t("up"), stops[0]), headed(t("down"), stops[0])];
-    tables.push({ headings, rows: bySteps(stops, (step) => `${step.name}, ${quantity(step.nominal, step.unit)}`) });
-  } else if (section.kind === "step") {
-    const headings = [t("step"), headed(t("time"), stops[0])];
-    tables.push({
-      headings,
-      rows: bySteps(stops, (step) => `${step.percent}\u00a0% (${quantity(step.target, step.unit)})`),
-    });
-  } else if (section.kind === "observations") {
-    // One table for each point and observed input, since a model may have any number of inputs.
-    for (const [, some] of groups(stops, (stop) => `${stop.step.nominal} ${stop.step.keys.indexOf(stop.key)}`)) {
-      const { step, key } = some[0];
-      const headings = [t("number"), headed(section.columns[step.keys.indexOf(key)].label, some[0])];
-      tables.push({ caption: quantity(step.nominal, step.unit), headings, rows: bySteps(some, (one) => one.cycle) });
-    }
-  }
-
-  const loose = all
-    .filter((stop) => !stop.step)
-    .map((stop) => [headed(sheet.fields.get(stop.key).label, stop), [stop]]);
-  if (loose.length) tables.push({ headings: [t("quantity"), t("value")], rows: loose, wide: true });
-  return tables;
+  const stops = new Map(stopsOf(section).flatMap((stop) => (stop.extra ? [] : [[stop.key, stop]])));
+  const tables = section.tables.flatMap((table) => {
+    const typed = [...table.columns.keys()].filter((index) => table.rows.some((row) => stops.has(row[index].key)));
+    const starts = [...typed.keys()].filter((index) => index % MOST_ACROSS === 0);
+    return starts.map((start) => narrowed(table, typed.slice(start, start + MOST_ACROSS), stops));
+  });
+  const placed = new Set(tables.flatMap(({ rows }) => rows.flatMap(([, row]) => row)));
+  const named = ({ label, unit }) => headed(label, unit);
+  const rows = [...stops.values()].filter((stop) => !placed.has(stop)).map((stop) => [named(sheet.fields.get(stop.key)), [stop]]);
+  return rows.length ? [...tables, { headings: [t("quantity"), t("value")], rows, worded: true }] : tables;
 }
 
 export function grid(sheet, section, current) {
-  const table = ({ caption, headings, rows, wide }) =>
+  const table = ({ caption, headings, rows, unit, worded }) =>
     h(
       "table",
-      { class: (wide || section.kind === "switches" || section.kind === "step") && "worded" },
+      { class: [worded && "worded", headings.length > 3 && "across"] },
       caption && h("caption", {}, caption),
       h(
         "thead",
@@ -132,7 +114,7 @@ export function grid(sheet, section, current) {
             "tr",
             {},
             h("th", { scope: "row" }, heading),
-            stops.map((stop) => cell(sheet, stop, current)),
+            stops.map((stop) => (stop ? cell(sheet, stop, current, unit) : h("td"))),
           ),
         ),
       ),

@@ -1,21 +1,23 @@
 // The order of the work: the stops at which the keypad asks for a number.
 
+const known = new WeakMap();
+
 /**
- * Each stop is {key, step, role}. A reading is one stop, for the side that is read; the side that is set
- * is an `extra` stop, visited only on request, because it has a default.
+ * The layout's stops, and then one for each number that has none. A value that stands at its default is an `extra`
+ * stop, visited only on request; `of` is the reading that it was set for.
  */
 export function stopsOf(section) {
+  if (known.has(section)) return known.get(section);
   const fields = new Map(section.fields.map((field) => [field.key, field]));
-  const stop = (key, step, role) => ({ key, step, role, extra: Boolean(step && fields.get(key).default) });
-  const ordered = (section.steps ?? []).flatMap((step) => {
-    if (step.read) return [stop(step.set, step, "set"), stop(step.read, step, "read")];
-    if (section.kind === "switches") return [stop(step.up, step, "up"), stop(step.down, step, "down")];
-    if (section.kind === "step") return [stop(step.time, step, "time")];
-    return step.keys.map((key) => stop(key, step, "observation"));
-  });
+  const setFor = ({ key, prompt, set }) => {
+    const near = { value: fields.get(set.key).default, margin: set.margin };
+    return { key: set.key, prompt, set, near, extra: true, of: key };
+  };
+  const ordered = section.stops.flatMap((stop) => (stop.set ? [setFor(stop), stop] : [stop]));
   const taken = new Set(ordered.map(({ key }) => key));
   const others = section.fields.filter((field) => field.kind === "number" && !taken.has(field.key));
-  return [...ordered, ...others.map((field) => stop(field.key, null, "field"))];
+  known.set(section, [...ordered, ...others.map(({ key, fixed }) => ({ key, extra: fixed }))]);
+  return known.get(section);
 }
 
 /**
@@ -26,8 +28,8 @@ export function nextOpen(sheet, stops, after = null) {
   const open = (stop) => !stop.extra && !sheet.filled(stop.key);
   const ahead = stops.slice(stops.findIndex((stop) => stop.key === after) + 1);
   const beyondAllDone = (stop) =>
-    !stops.slice(stops.indexOf(stop)).some((later) => later.step && sheet.filled(later.key));
-  const offered = (stop) => sheet.required(stop.key) || (stop.step !== null && beyondAllDone(stop));
+    !stops.slice(stops.indexOf(stop)).some((later) => later.prompt && sheet.filled(later.key));
+  const offered = (stop) => sheet.required(stop.key) || (stop.prompt && beyondAllDone(stop));
   return ahead.find((stop) => open(stop) && offered(stop)) ?? firstRequired(sheet, stops);
 }
 
@@ -40,12 +42,6 @@ export function neighbour(stops, key, by) {
   const main = stops.filter((stop) => !stop.extra || stop.key === key);
   const index = main.findIndex((stop) => stop.key === key);
   return index < 0 ? main.at(by > 0 ? 0 : -1) : (main[index + by] ?? main[index]);
-}
-
-/** Whether the run turns round at this step, where the input must first go a little past the end. */
-export function turnsAt(section, step) {
-  const before = section.steps[section.steps.indexOf(step) - 1];
-  return step.direction === "down" && before?.direction === "up";
 }
 
 /** Where to take up a session: the first section that still lacks something. */

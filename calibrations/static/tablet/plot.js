@@ -1,9 +1,9 @@
-// Errors against the limits, and the step response, drawn as the readings come in.
+// Errors against the limits, and a stopwatch's times, drawn as the readings come in.
 
+import { limitsOf } from "./approximation.js";
 import { toNumber } from "./decimals.js";
 import { h, svg } from "./dom.js";
-import { errorAt, limitsOf } from "./errors.js";
-import { stopsOf } from "./order.js";
+import { errorAt } from "./errors.js";
 import { figure, t } from "./strings.js";
 
 const HEIGHT = 170;
@@ -55,32 +55,38 @@ function chart({ title, legend, xs, ys, yLabels, draw }) {
   );
 }
 
+/** A point that is judged in another unit, as near zero flow, has no place on the axis. */
+export function plotted(section) {
+  return section.stops.filter((stop) => stop.error?.at !== undefined);
+}
+
 export function errorPlot(sheet, section) {
-  const { unit } = sheet.layout.system;
-  // A point judged in the input's unit, as near zero flow, has no place on this axis.
-  const stops = stopsOf(section).filter((stop) => stop.role === "read" && !stop.step.below_cutoff);
+  const stops = plotted(section);
   if (!stops.length) return null;
-  const at = (stop) => Number(stop.step.nominal);
+  const { unit, span } = stops[0].error;
+  const scaled = (value) => (span ? (100 * value) / span : value);
+  const at = (stop) => stop.error.at;
   const bound = (side) =>
-    [...new Map(stops.map((stop) => [at(stop), limitsOf(stop)[side]]))]
+    [...new Map(stops.map((stop) => [at(stop), limitsOf(stop.error)[side]]))]
       .filter(([, limit]) => limit !== null)
+      .map(([x, limit]) => [x, scaled(limit)])
       .sort((a, b) => a[0] - b[0]);
   const bounds = [bound(0), bound(1)];
   const limits = bounds.flat().map(([, limit]) => limit);
   const read = stops.map((stop) => ({ stop, error: errorAt(sheet, stop) })).filter(({ error }) => error);
-  const errors = read.map(({ error }) => error.value);
+  const errors = read.map(({ error }) => scaled(error.value));
   const ends = (values) => (values.length ? [Math.min(...values), Math.max(...values)] : []);
 
   const mark = (x, y, { stop, error }) => {
-    const [a, b, tip] = [x(at(stop)), y(error.value), stop.step.direction === "up" ? -8 : 8];
-    const style = ["mark", stop.step.direction, error.within === false && "bad"];
+    const [a, b, tip] = [x(at(stop)), y(scaled(error.value)), stop.prompt.direction === "up" ? -8 : 8];
+    const style = ["mark", stop.prompt.direction, error.within === false && "bad"];
     return svg("path", { class: style, d: `M${a},${b + tip}L${a + 7},${b - tip / 2}H${a - 7}Z` });
   };
-  const legs = [...new Set(read.map(({ stop }) => `${stop.step.cycle} ${stop.step.direction}`))].map((leg) =>
-    read.filter(({ stop }) => `${stop.step.cycle} ${stop.step.direction}` === leg),
+  const legs = [...new Set(read.map(({ stop }) => `${stop.prompt.detail} ${stop.prompt.direction}`))].map((leg) =>
+    read.filter(({ stop }) => `${stop.prompt.detail} ${stop.prompt.direction}` === leg),
   );
   return chart({
-    title: t("errorPlot", { unit }),
+    title: t("errorPlot", { unit: span ? t("percentOfSpan") : unit }),
     legend: [`▲ ${t("up")}`, `▼ ${t("down")}`, limits.length && `- - ${t("mpe")}`].filter(Boolean).join("\u2003"),
     xs: stops.map(at),
     ys: [0, ...limits, ...errors],
@@ -89,8 +95,8 @@ export function errorPlot(sheet, section) {
       bounds.map((points) => line(points, "limit")),
       legs.map((leg) =>
         line(
-          leg.map(({ stop, error }) => [at(stop), error.value]),
-          ["trace", leg[0].stop.step.direction],
+          leg.map(({ stop, error }) => [at(stop), scaled(error.value)]),
+          ["trace", leg[0].stop.prompt.direction],
         ),
       ),
       read.map((item) => mark(x, y, item)),
@@ -98,8 +104,8 @@ export function errorPlot(sheet, section) {
   });
 }
 
-export function stepPlot(sheet, section) {
-  const timed = section.steps.map((step) => [toNumber(sheet.value(step.time)), Number(step.percent)]);
+export function timesPlot(sheet, section) {
+  const timed = section.stops.map(({ key, mark }) => [toNumber(sheet.value(key)), mark.percent]);
   const points = [[0, 0], ...timed.filter(([time]) => time !== null)];
   if (points.length < 2) return null;
   return chart({

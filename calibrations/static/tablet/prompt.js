@@ -2,67 +2,46 @@
 
 import { app } from "./app.js";
 import { button, h } from "./dom.js";
-import { errorAt, limitsText, resets } from "./errors.js";
+import { errorAt, limitsText, verdictWords } from "./errors.js";
 import { fields } from "./fields.js";
 import { icon } from "./icons.js";
-import { stopsOf, turnsAt } from "./order.js";
+import { stopsOf } from "./order.js";
+import { runsAsFound } from "./rules.js";
 import { figure, quantity, t } from "./strings.js";
 import { clearValue, select, visit } from "./typing.js";
 
-/** A stop's words: a `title`, or a `value` to set with its `lead`, `unit`, `direction` and `detail`; and what to type. */
-function wording(sheet, section, { key, step, role }) {
+/** The layout's words for a stop, with the value that was really set. */
+function wording(sheet, { key, prompt, set, of }) {
   const field = sheet.fields.get(key);
-  if (role === "field") return { title: field.label, ask: field.help };
-  if (role === "up" || role === "down") {
-    const ask = t("switchAsk", { value: quantity(step.ideal, step.reference_unit) });
-    return { lead: step.name, value: step.nominal, unit: step.unit, direction: role, ask };
-  }
-  if (role === "time") {
-    return { lead: t("stepAt", { percent: step.percent }), value: step.target, unit: step.unit, ask: field.label };
-  }
-  if (role === "observation") {
-    const ask = t("observation", {
-      n: step.cycle,
-      count: sheet.layout.cycles,
-      point: quantity(step.nominal, step.unit),
-    });
-    return { title: t("observe", { name: section.columns[step.keys.indexOf(key)].label }), ask };
-  }
-  const onDisplay = step.set === step.indication;
-  const reading = role === "read" ? (onDisplay ? "readStandard" : "readDisplay") : "typeSet";
-  // On a chain, nobody knows by heart which signal brings the display there.
-  const near = reading === "readStandard" && step.reference_unit !== step.unit;
-  const usual = near ? t("readNear", { value: quantity(step.ideal, step.reference_unit) }) : t(reading);
-  return {
-    lead: t(onDisplay ? "setDisplay" : "setStandard"),
-    value: sheet.effective(step.set) || (onDisplay ? step.nominal : step.ideal),
-    unit: sheet.fields.get(step.set).unit,
-    direction: step.direction,
-    detail: step.cycle && t("cycleOf", { cycle: step.cycle, cycles: sheet.layout.cycles }),
-    ask: role === "read" && turnsAt(section, step) ? t("turn") : usual,
-  };
+  if (!prompt) return { title: field.label, ask: field.help };
+  return { ...prompt, value: (set && sheet.effective(set.key)) || prompt.value, ask: of ? t("typeSet") : prompt.ask };
 }
 
-/** What the check's own readings show, once they tell. */
-function checkOutcome(sheet, section) {
-  const reads = stopsOf(section).filter((stop) => stop.role === "read");
-  const within = reads.map((stop) => errorAt(sheet, stop)?.within);
+/** What a section's own readings show, once they tell. */
+function outcome(sheet, section) {
+  const within = section.stops.filter((stop) => stop.error).map((stop) => errorAt(sheet, stop)?.within);
   if (within.includes(false)) return h("p", { class: "title" }, icon("warning"), t("outside"));
   return within.every(Boolean) && h("p", { class: "title" }, icon("good"), t("within"));
 }
 
-export function prompt(sheet, section, stop) {
-  if (!stop) {
-    if (section.kind === "check") {
-      return h("div", { class: "prompt plain" }, checkOutcome(sheet, section), fields(sheet, section));
-    }
-    const title = h("p", { class: "title" }, icon("good"), t("sectionDone"));
-    return h("div", { class: "prompt plain done" }, title, h("p", {}, t("tapToCorrect")));
+function afterTheNumbers(sheet, section) {
+  if (section.outcome) return h("div", { class: "prompt plain" }, outcome(sheet, section), fields(sheet, section));
+  const { done, total } = sheet.progress(section);
+  if (done < total) {
+    return h("div", { class: "prompt plain" }, h("p", { class: "title" }, t("stillToAnswer", { count: total - done })));
   }
-  const { lead, title, value, unit, direction, detail, ask } = wording(sheet, section, stop);
+  const title = h("p", { class: "title" }, icon("good"), t("sectionDone"));
+  return h("div", { class: "prompt plain done" }, title, h("p", {}, t("tapToCorrect")));
+}
+
+export function prompt(sheet, section, stop) {
+  if (!stop) return afterTheNumbers(sheet, section);
+  const { lead, title, value, unit, direction, detail, use, ask } = wording(sheet, stop);
+  // The same at every stop, or the keys below would move between two readings.
+  const naming = section.stops.some((one) => one.prompt.use);
   return h(
     "div",
-    { class: ["prompt", direction, title && "plain", stop.step?.use && "naming"], "aria-live": "polite", "aria-atomic": true },
+    { class: ["prompt", direction, title && "plain", naming && "naming"], "aria-live": "polite", "aria-atomic": true },
     title && h("p", { class: "title" }, title),
     lead && h("p", { class: "lead" }, h("span", {}, lead), h("span", {}, detail)),
     lead &&
@@ -72,15 +51,15 @@ export function prompt(sheet, section, stop) {
         h("span", { class: String(value).length > 6 && "long" }, h("strong", {}, figure(value)), " ", unit),
         direction && h("span", { class: "direction" }, icon(direction), t(direction)),
       ),
-    h("p", { class: "ask" }, stop.step?.use && h("strong", {}, t("useStandard", { name: stop.step.use }), " "), ask),
+    h("p", { class: "ask" }, use && h("strong", {}, use, " "), ask),
   );
 }
 
-export function verdictWords(error, stop) {
-  if (error.within === null) return "";
-  const isSwitch = stop.role === "up" || stop.role === "down";
-  if (isSwitch) return t(error.within ? "withinTolerance" : "outsideTolerance");
-  return t(error.within ? "within" : "outside");
+/** A small line and a large one. A transmitter's error is large in % of span, and small in the unit of its scale. */
+function errorWords({ text, ofSpan }, { place, unit, says }, read) {
+  const value = `${text}\u00a0${unit}`;
+  if (ofSpan) return [`${place}: ${t("error", { value })}`, t("ofSpan", { percent: ofSpan })];
+  return [`${place}: ${read}`, says?.replace("{value}", value) ?? t("error", { value })];
 }
 
 /** The error of the selected reading if it has one, else of the reading saved last. */
@@ -89,27 +68,23 @@ export function feedback(sheet, section, stop) {
   const about = stop && sheet.value(stop.key) ? stop : stopsOf(section).find(({ key }) => key === last);
   if (!about || !sheet.value(about.key))
     return h("div", { class: "feedback", role: "status" }, h("p", {}, section.help));
-  const { step, key } = about;
+  const { error: line, key } = about;
   const field = sheet.fields.get(key);
   const error = errorAt(sheet, about);
-  const way = step?.read ? step.direction : about.role;
-  const place = error ? [quantity(step.nominal, step.unit), way && t(way).toLowerCase()].join(" ") : field.label;
+  const read = quantity(sheet.value(key), field.unit);
+  const [small, large] = error?.text ? errorWords(error, line, read) : [`${field.label}: ${read}`, t("saved")];
   const judged = error?.within != null;
+  const limits = () => (line.span ? `${limitsText(line, 100 / line.span)}\u00a0%` : `${limitsText(line)}\u00a0${line.unit}`);
   return h(
     "div",
     { class: ["feedback", judged && (error.within ? "good" : "bad")], role: "status" },
-    h(
-      "p",
-      {},
-      h("span", {}, `${place.trim()}: ${quantity(sheet.value(key), field.unit)}`),
-      h("strong", {}, error ? t(resets(about) ? "resets" : "error", { value: `${error.text}\u00a0${error.unit}` }) : t("saved")),
-    ),
+    h("p", {}, h("span", {}, small), h("strong", {}, large)),
     judged &&
       h(
         "p",
         { class: "against" },
-        h("span", {}, `${limitsText(about)}\u00a0${error.unit}`),
-        h("strong", {}, icon(error.within ? "good" : "bad"), verdictWords(error, about)),
+        h("span", {}, limits()),
+        h("strong", {}, icon(error.within ? "good" : "bad"), verdictWords(error, line)),
       ),
   );
 }
@@ -117,11 +92,11 @@ export function feedback(sheet, section, stop) {
 /** The rarer things to do at a stop. */
 export function stopActions(sheet, section, stop) {
   if (!stop || !sheet.editable) return h("div", { class: "actions" });
-  const untouched = section.id === "as_found:run" && !sheet.progress(section).done;
+  const untouched = section === runsAsFound(sheet)[0] && !sheet.progress(section).done;
   return h(
     "div",
     { class: "actions" },
-    stop.role === "read" && button({ onclick: () => select(stop.step.set) }, t("otherSet")),
+    stop.set && !stop.of && button({ onclick: () => select(stop.set.key) }, t("otherSet")),
     sheet.filled(stop.key) && button({ onclick: () => clearValue(stop.key) }, t("clearValue")),
     untouched && button({ onclick: () => visit(sheet, section.unless) }, t("noAsFound")),
   );

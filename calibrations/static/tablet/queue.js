@@ -2,6 +2,9 @@
 //
 // An entry is "waiting" until the server names it, and then "stored". One that the server turns down is
 // "refused", and "set aside" once the technician has seen that. Only stored entries are ever deleted.
+//
+// A session is read and written with every entry, and the layout of a hundred functions takes megabytes. So that of
+// several functions is kept apart, as a row among the entries, and the session has only its outline.
 
 import { newId } from "./ids.js";
 import { Sheet } from "./sheet.js";
@@ -20,8 +23,22 @@ function entriesOf(entries, mark) {
   return result(entries.index("session").getAll(mark));
 }
 
-function held(sessions, entries, mark) {
-  return Promise.all([mark, result(sessions.get(mark)), entriesOf(entries, mark)]);
+/** Of the layout that is kept apart, there is one row or none. */
+function layoutRows(entries, mark) {
+  return result(entries.index("session").getAllKeys(`${mark}/layout`));
+}
+
+async function dropLayout(entries, mark) {
+  for (const order of await layoutRows(entries, mark)) entries.delete(order);
+}
+
+/** What the session's own row holds of the layout. */
+async function keepLayout(entries, mark, given) {
+  await dropLayout(entries, mark);
+  if (!given.tests?.[1]) return given;
+  const layout = { ...given, copy: newId() };
+  entries.add({ session: `${mark}/layout`, layout });
+  return { ...layout, sections: [] };
 }
 
 function lastSeq(arrived) {
@@ -59,8 +76,19 @@ export class Queue {
     this.stale = false;
   }
 
+  /** [mark, session, entries]. A layout that is kept apart is read again only when it is another copy. */
+  async held(sessions, entries, mark) {
+    const [session, made] = await Promise.all([result(sessions.get(mark)), entriesOf(entries, mark)]);
+    if (session && !session.layout.sections.length) {
+      const shown = this.sheets.get(mark)?.layout;
+      const read = async () => (await entriesOf(entries, `${mark}/layout`))[0]?.layout ?? session.layout;
+      session.layout = shown?.copy === session.layout.copy ? shown : await read();
+    }
+    return [mark, session, made];
+  }
+
   async load(marks) {
-    const read = (...stores) => Promise.all(marks.map((mark) => held(...stores, mark)));
+    const read = (...stores) => Promise.all(marks.map((mark) => this.held(...stores, mark)));
     this.show(await this.database.read(STORES, read));
   }
 
@@ -75,7 +103,7 @@ export class Queue {
 
   /** It reads back in the same transaction, so that a write cannot succeed and then go unseen. */
   async change(mark, work) {
-    const both = async (...stores) => [await work(...stores), await held(...stores, mark)];
+    const both = async (...stores) => [await work(...stores), await this.held(...stores, mark)];
     const [outcome, found] = await this.database.write(STORES, both);
     this.tabs.postMessage(mark);
     this.show([found]);
@@ -105,7 +133,7 @@ export class Queue {
   /** Store those of the new entries that are not stored yet, all or nothing. */
   add(sheet, fresh) {
     return this.change(sheet.mark, async (sessions, entries) => {
-      const [, session, stored] = await held(sessions, entries, sheet.mark);
+      const [, session, stored] = await this.held(sessions, entries, sheet.mark);
       // Another tab may have removed the session a moment ago, and an entry without one would never be sent.
       if (!session) sessions.put({ ...sheet.session, cursor: 0 });
       for (const entry of fresh) if (!stored.some(({ id }) => id === entry.id)) entries.add(entry);
@@ -157,16 +185,18 @@ export class Queue {
         else entries.delete(entry.order);
       }
       for (const entry of merge(known, arrived, session.mark)) entries.put(entry);
-      sessions.put({ ...before, ...session, cursor: lastSeq(arrived), gone: false });
+      const layout = await keepLayout(entries, session.mark, session.layout);
+      sessions.put({ ...before, ...session, layout, cursor: lastSeq(arrived), gone: false });
     });
   }
 
   /** Remove a session from the device, unless anything of it is not on the server. */
   remove(mark) {
     return this.change(mark, async (sessions, entries) => {
-      const [, session, made] = await held(sessions, entries, mark);
+      const [, session, made] = await this.held(sessions, entries, mark);
       if (session?.submission || made.some((entry) => entry.state !== "stored")) return false;
       for (const entry of made) entries.delete(entry.order);
+      await dropLayout(entries, mark);
       sessions.delete(mark);
       return true;
     });

@@ -4,9 +4,8 @@ import { app, go } from "./app.js";
 import { daysOf } from "./day.js";
 import { confirm, shown } from "./dialogs.js";
 import { button, h } from "./dom.js";
-import { errorAt } from "./errors.js";
+import { tally } from "./errors.js";
 import { icon } from "./icons.js";
-import { stopsOf } from "./order.js";
 import { FIRST_DAY, brokenRules } from "./rules.js";
 import { inTurn, latest, resolveConflict, save, written } from "./saving.js";
 import { saveCopyButton } from "./status.js";
@@ -25,7 +24,8 @@ function obstacles(sheet) {
     label: sheet.label(key),
     value: shown(sheet.fields.get(key), value),
   });
-  const applies = (key) => sheet.sections.includes(sheet.fields.get(key)?.section);
+  const sections = new Set(sheet.sections);
+  const applies = (key) => sections.has(sheet.fields.get(key)?.section);
   const setState = (entry, state) => () => written(() => app.queue.setState(sheet.mark, [entry], state));
   const clear = (key, reason) => act("clearValue", (now) => save(now, key, "", { reason: t(reason) }));
   const discard = (key) => () => {
@@ -83,7 +83,8 @@ function obstacles(sheet) {
 
 function serverFaults(sheet) {
   const faults = sheet.open ? (sheet.session.faults ?? []) : [];
-  const known = (key) => sheet.sections.includes(sheet.fields.get(key)?.section);
+  const sections = new Set(sheet.sections);
+  const known = (key) => sections.has(sheet.fields.get(key)?.section);
   const line = ({ key, message }) =>
     known(key)
       ? item(`${sheet.label(key)}: ${message}`, button({ onclick: () => visit(sheet, key) }, t("show")))
@@ -109,12 +110,10 @@ function summaryRow(sheet, section, words) {
 
 function summary(sheet) {
   return sheet.sections
-    .filter((section) => section.kind === "run")
+    .filter(({ stage, stops }) => stage && stops.some((stop) => stop.error))
     .map((section) => {
-      const reads = stopsOf(section).filter((stop) => stop.role === "read" && sheet.filled(stop.key));
-      const outside = reads.filter((stop) => errorAt(sheet, stop)?.within === false).length;
-      const corrected = reads.filter((stop) => sheet.corrected(stop.key)).length;
-      return summaryRow(sheet, section, t("runSummary", { count: reads.length, outside, corrected }));
+      const byTolerance = section.stops.some((stop) => stop.error?.is_tolerance);
+      return summaryRow(sheet, section, t(byTolerance ? "toleranceSummary" : "runSummary", tally(sheet, section)));
     });
 }
 

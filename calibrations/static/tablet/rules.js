@@ -11,30 +11,29 @@ export const ADJUSTMENT = "adjustment:description";
 export const NO_AS_FOUND = "adjustment:as_found_impossible";
 
 /** Whether an answer elsewhere on the sheet makes this optional field a required one. */
-export function calledFor(sheet, { key, section }) {
-  if (key === "inspection:remarks") return section.fields.some((field) => sheet.value(field.key) === "defect");
-  if (key === "check:result") return !section.steps.every((step) => sheet.filled(step.read));
+export function calledFor(sheet, field) {
+  const { key, required_if: when, required_unless: unless, required_with: partner } = field;
+  if (when) return when.keys.some((other) => sheet.value(other) === when.value);
+  if (unless) return !unless.every((other) => sheet.filled(other));
+  if (partner) return sheet.filled(partner);
   if (key === ADJUSTMENT) return sheet.value(ADJUSTED) === "yes";
-  return key === ADJUSTED && checkFailed(sheet);
+  return key === ADJUSTED && sheet.layout.sections.some((section) => section.outcome && hasFailed(sheet, section));
 }
 
-/** By the technician's answer or, with none, by a reading at zero or span before any adjustment. */
-function checkFailed(sheet) {
-  if (sheet.value("check:result")) return sheet.value("check:result") === "fail";
-  const stepsOf = (wanted) => sheet.sections.find(wanted)?.steps ?? [];
-  const ends = stepsOf(({ kind }) => kind === "check");
-  const run = stepsOf(({ id }) => id === "as_found:run").filter((step) => ends.some((end) => end.nominal === step.nominal));
-  return [...ends, ...run].some((step) => errorAt(sheet, { step, role: "read", key: step.read })?.within === false);
+/** By the technician's answer or, with none, by a reading that decides it. */
+function hasFailed(sheet, { outcome, judged }) {
+  if (sheet.value(outcome)) return sheet.value(outcome) === "fail";
+  return judged.some((key) => errorAt(sheet, sheet.fields.get(key).stop)?.within === false);
 }
 
 export function outOfBounds(field, value) {
   return (field.min != null && value < Number(field.min)) || (field.max != null && value > Number(field.max));
 }
 
-/** Whether a time in a step response lies before one of the times that it should follow. */
+/** Whether a time from a stopwatch lies before one of the times that it should follow. */
 export function goesBackward(sheet, key, value) {
   const { section } = sheet.fields.get(key);
-  if (section.kind !== "step") return false;
+  if (!section.stopwatch) return false;
   const earlier = section.fields.slice(
     0,
     section.fields.findIndex((field) => field.key === key),
@@ -45,13 +44,19 @@ export function goesBackward(sheet, key, value) {
 function* contradictions(sheet) {
   if (sheet.value(LAST_DAY) && sheet.value(LAST_DAY) < sheet.value(FIRST_DAY)) yield { key: LAST_DAY, kind: "ruleDays" };
   if (sheet.value(ADJUSTED) !== "yes") {
-    const asLeft = [...sheet.present.keys()].some((key) => key.startsWith("as_left:") && sheet.filled(key));
-    if (asLeft || sheet.filled(ADJUSTMENT) || sheet.filled(NO_AS_FOUND)) yield { key: ADJUSTED, kind: "ruleAdjusted" };
+    const spokenOf = sheet.begunAsLeft.size || sheet.filled(ADJUSTMENT) || sheet.filled(NO_AS_FOUND);
+    if (spokenOf) yield { key: ADJUSTED, kind: "ruleAdjusted" };
+  } else if (!sheet.sections.some(({ stage }) => stage === "as_left")) {
+    yield { key: ADJUSTED, kind: "ruleFunctions" };
   }
-  const asFound = sheet.sections.find((section) => section.id === "as_found:run")?.fields ?? [];
-  if (sheet.filled(NO_AS_FOUND) && asFound.every((field) => !field.required || sheet.filled(field.key))) {
-    yield { key: NO_AS_FOUND, kind: "ruleAsFound" };
-  }
+  const isComplete = ({ fields }) => fields.every((field) => !field.required || sheet.filled(field.key));
+  if (sheet.filled(NO_AS_FOUND) && runsAsFound(sheet).some(isComplete)) yield { key: NO_AS_FOUND, kind: "ruleAsFound" };
+}
+
+/** Each function's first section as found. */
+export function runsAsFound(sheet) {
+  const asFound = sheet.layout.sections.filter(({ stage }) => stage === "as_found");
+  return asFound.filter((section, index) => !index || section.function?.id !== asFound[index - 1].function?.id);
 }
 
 /** Each is {key, kind}, where kind names the sentence to show. */

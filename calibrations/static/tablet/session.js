@@ -4,11 +4,12 @@ import { app, currentSection, go, goToSection } from "./app.js";
 import { daysOf } from "./day.js";
 import { button, h } from "./dom.js";
 import { fields } from "./fields.js";
+import { functionsAdjusted } from "./functions.js";
 import { grid } from "./grid.js";
 import { icon } from "./icons.js";
 import { keypad } from "./keypad.js";
 import { stopsOf } from "./order.js";
-import { errorPlot, stepPlot } from "./plot.js";
+import { errorPlot, plotted, timesPlot } from "./plot.js";
 import { feedback, prompt, stopActions } from "./prompt.js";
 import { review } from "./review.js";
 import { inTurn, removeSession, written } from "./saving.js";
@@ -59,19 +60,19 @@ function station(sheet, section) {
   const stop = currentStop(sheet, section);
   return h(
     "div",
-    { class: ["station", `kind-${section.kind}`], "data-key": section.id },
-    section.kind === "step" ? stopwatch(sheet, section) : feedback(sheet, section, stop),
+    { class: ["station", section.stopwatch && "timed", plotted(section).length && "plotting"], "data-key": section.id },
+    section.stopwatch ? stopwatch(sheet, section) : feedback(sheet, section, stop),
     prompt(sheet, section, stop),
     keypad(sheet, stop),
     h(
       "div",
       { class: "side" },
       notices(sheet),
-      h("div", { class: "plotted" }, section.kind === "run" && errorPlot(sheet, section)),
+      h("div", { class: "plotted" }, errorPlot(sheet, section)),
       grid(sheet, section, stop),
-      // Once the check has its readings, its question takes the place of the prompt.
-      stop || section.kind !== "check" ? fields(sheet, section) : h("div"),
-      h("div", {}, section.kind === "step" && stepPlot(sheet, section)),
+      // Once a section has its readings, the question of its outcome takes the place of the prompt.
+      stop || !section.outcome ? fields(sheet, section) : h("div"),
+      h("div", {}, section.stopwatch && timesPlot(sheet, section)),
       stopActions(sheet, section, stop),
     ),
   );
@@ -82,7 +83,8 @@ function page(sheet, ...content) {
 }
 
 function contents(sheet) {
-  const { session: about, system } = sheet.layout;
+  const { session: about, system, tests = [] } = sheet.layout;
+  const range = ({ range: ends, unit } = {}) => ends && `${figure(ends[0])} … ${quantity(ends[1], unit)}`;
   const row = (id, title, state, finished) =>
     h(
       "li",
@@ -105,7 +107,7 @@ function contents(sheet) {
   const facts = {
     customer: about.customer,
     system: about.system,
-    range: system.range && `${figure(system.range[0])} … ${quantity(system.range[1], system.unit)}`,
+    range: tests.length < 2 && [range(system), range(system.output)].filter(Boolean).join(" → "),
     date: period(...daysOf(sheet)),
     plan: about.plan,
     elements: about.elements,
@@ -153,6 +155,6 @@ export function sessionScreen(sheet) {
   const next = button({ class: "primary big", id: "next", onclick: step(1) }, t("next"));
   return [
     stepper(sheet, section.title),
-    page(sheet, section.help && h("p", {}, section.help), fields(sheet, section), next),
+    page(sheet, section.help && h("p", {}, section.help), fields(sheet, section), functionsAdjusted(sheet, section), next),
   ];
 }

@@ -1,24 +1,36 @@
 // The present state of one field sheet, worked out from its log of entries by the same rules as on the server.
 
+import { app } from "./app.js";
 import { toNumber } from "./decimals.js";
-import { calledFor } from "./rules.js";
+import { withStops } from "./released.js";
+import { NO_AS_FOUND, calledFor } from "./rules.js";
 
 const OPEN = ["draft", "returned"];
+
+const known = new WeakMap();
+
+/** Every field by its key, with its section and its stop. A long layout outlives many sheets, and is walked once. */
+function fieldsOf(layout) {
+  if (known.has(layout)) return known.get(layout);
+  const fields = new Map();
+  for (const section of layout.sections) {
+    for (const field of section.fields) fields.set(field.key, { ...field, section });
+    for (const stop of section.stops) fields.get(stop.key).stop = stop;
+  }
+  known.set(layout, fields);
+  return fields;
+}
 
 export class Sheet {
   constructor(session, entries) {
     this.session = session;
     this.mark = session.mark;
-    this.layout = session.layout;
+    this.layout = withStops(session.layout);
+    this.fields = fieldsOf(this.layout);
     this.entries = entries;
     this.waiting = entries.filter((entry) => entry.state === "waiting");
     this.refused = entries.filter((entry) => entry.state === "refused");
     this.byId = new Map(entries.map((entry) => [entry.id, entry]));
-
-    this.fields = new Map();
-    for (const section of this.layout.sections) {
-      for (const field of section.fields) this.fields.set(field.key, { ...field, section });
-    }
 
     this.counted = entries.filter((entry) => entry.state === "waiting" || entry.state === "stored");
     const replaced = new Set(this.counted.flatMap((entry) => entry.replaces.map((id) => `${entry.key} ${id}`)));
@@ -26,6 +38,10 @@ export class Sheet {
     for (const entry of this.counted) {
       if (!replaced.has(`${entry.key} ${entry.id}`)) this.present.set(entry.key, [...this.heads(entry.key), entry]);
     }
+
+    const asLeft = [...this.present.keys()].filter((key) => key.startsWith("as_left:") && this.filled(key));
+    /** The functions that have a value as left, with 0 for the item's first. */
+    this.begunAsLeft = new Set(asLeft.map((key) => Number(key.match(/^as_left:f(\d+):/)?.[1] ?? 0)));
   }
 
   get open() {
@@ -81,7 +97,7 @@ export class Sheet {
   /** A reading taken before a change of set-up, such as another unit, which a person must confirm. */
   outdated(key) {
     const field = this.fields.get(key);
-    if (field?.kind !== "number" || field.section.kind === "fields") return false;
+    if (!field?.section.stage && (field?.kind !== "number" || field.section.kind === "fields")) return false;
     const old = (entry) => entry.outdated ?? entry.revision !== this.layout.revision;
     return this.filled(key) && this.heads(key).every(old);
   }
@@ -92,8 +108,17 @@ export class Sheet {
     return replaces.map((id) => this.byId.get(id)?.value).some((value) => value && !this.same(key, value, text));
   }
 
+  /** Whether one function of several is taken again as left: it has been begun, or chosen on this tablet. */
+  isRepeated(id, chosen = app.drafts.repeated(this)) {
+    return this.filled(NO_AS_FOUND) || this.begunAsLeft.has(id) || chosen.includes(id);
+  }
+
+  /** Those that apply. */
   get sections() {
-    return this.layout.sections.filter(({ when }) => !when || this.value(when.key) === when.value);
+    const chosen = app.drafts.repeated(this);
+    return this.layout.sections.filter(({ when, optional, function: of }) => {
+      return (!when || this.value(when.key) === when.value) && (!optional || this.isRepeated(of.id, chosen));
+    });
   }
 
   required(key) {

@@ -1,39 +1,14 @@
 // Likely slips of the finger. They are asked about and never refused: the instrument may really be that far out.
 
 import { negate, shift, toNumber } from "./decimals.js";
-import { limitsOf } from "./errors.js";
 import { goesBackward, outOfBounds } from "./rules.js";
 
-const SHARE_OF_SPAN = 0.05;
-const TIMES_THE_LIMIT = 3;
-const SHARE_OF_FIRST_OBSERVATION = 0.5;
+const SHARE_OF_THE_FIRST = 0.5;
 
-function spanOf(values) {
-  return values.length ? Math.max(...values) - Math.min(...values) : 0;
-}
-
-/** What a reading should be near, and how near: {text, margin}, in the unit that is typed. */
-function expectation(sheet, stop) {
-  const { step, key } = stop;
-  if (stop.role === "observation") return firstObservation(sheet, stop);
-  const span = spanOf((sheet.layout.system.range ?? []).map(Number));
-  if (step?.ideal == null) return null;
-  const limit = step.below_cutoff ? 0 : Math.max(...limitsOf(stop).map((value) => Math.abs(value ?? 0)));
-  const margin = Math.max(SHARE_OF_SPAN * span, TIMES_THE_LIMIT * limit);
-  if (key === step.indication && step.slope != null) return { text: step.nominal, margin };
-  if (step.slope) return { text: step.ideal, margin: margin / Math.abs(step.slope) };
-  if (key === step.indication) return { text: step.nominal, margin };
-  const ideals = sheet.layout.points.filter((point) => point.ideal != null).map((point) => Number(point.ideal));
-  return { text: step.ideal, margin: SHARE_OF_SPAN * spanOf(ideals) };
-}
-
-function firstObservation(sheet, { step, key }) {
-  const column = step.keys.indexOf(key);
-  const others = sheet.fields
-    .get(key)
-    .section.steps.filter((other) => other !== step && other.nominal === step.nominal);
-  const text = others.map((other) => sheet.value(other.keys[column])).find((value) => toNumber(value));
-  return text ? { text, margin: SHARE_OF_FIRST_OBSERVATION * Math.abs(toNumber(text)) } : null;
+/** What a value should be near, and how near: {value, margin}, in the unit that is typed. */
+function expectation(sheet, { near, like = [] }) {
+  const value = like.map((key) => sheet.value(key)).find((text) => toNumber(text));
+  return value ? { value, margin: SHARE_OF_THE_FIRST * Math.abs(toNumber(value)) } : near;
 }
 
 /** null for a likely value; else {kind, expected, suggestion}, where kind names the sentence to show. */
@@ -44,7 +19,7 @@ export function slipIn(sheet, stop, text) {
 
   const expected = expectation(sheet, stop);
   if (!expected?.margin) return null;
-  const distance = (candidate) => Math.abs(toNumber(candidate) - toNumber(expected.text));
+  const distance = (candidate) => Math.abs(toNumber(candidate) - toNumber(expected.value));
   if (distance(text) <= expected.margin) return null;
 
   const candidates = [{ kind: "slipSign", suggestion: negate(text) }];
@@ -55,5 +30,5 @@ export function slipIn(sheet, stop, text) {
     }
   }
   const likely = candidates.find(({ suggestion }) => distance(suggestion) <= expected.margin);
-  return { kind: "slipFar", ...likely, expected: expected.text };
+  return { kind: "slipFar", ...likely, expected: expected.value };
 }

@@ -1,4 +1,4 @@
-// The stopwatch for a step response: one tap starts it, and one tap at each percentage saves that time.
+// The stopwatch: one tap starts it, and one tap at each of the section's stops saves that time.
 
 import { app, currentSheet } from "./app.js";
 import { confirmDay, dayInDoubt } from "./day.js";
@@ -53,9 +53,9 @@ function start(sheet, section, now) {
 
 async function mark(sheet, section, now) {
   const watch = watchOf(sheet, section);
-  const open = section.steps.filter((step) => !sheet.filled(step.time));
+  const open = section.stops.filter(({ key }) => !sheet.filled(key));
   if (!watch || !open.length) return;
-  const { time } = open[0];
+  const time = open[0].key;
   const value = secondsAt(watch, now).toFixed(2);
   // Kept as a draft first: should the write fail, this moment cannot be timed again.
   app.drafts.type(sheet, time, value);
@@ -69,34 +69,31 @@ async function mark(sheet, section, now) {
 /** Times from two different steps must not mix, so timing again begins by clearing them all. */
 async function clearTimes(sheet, section) {
   const reason = await askForReason(t("timeAgainHelp"));
-  const keys = section.steps.map((step) => step.time).filter((key) => sheet.filled(key));
+  const keys = section.stops.map(({ key }) => key).filter((key) => sheet.filled(key));
   const changes = keys.map((key) => ({ key, value: "", replaces: sheet.headIds(key), reason }));
   if (reason && (await saveAll(sheet, changes))) moveTo(sheet, section, null);
 }
 
 export function stopwatch(sheet, section) {
-  const open = section.steps.filter((step) => !sheet.filled(step.time));
+  const open = section.stops.filter(({ key }) => !sheet.filled(key));
   const watch = open.length && watchOf(sheet, section);
-  const last = section.steps.map((step) => sheet.value(step.time)).findLast(Boolean) ?? "0.0";
+  const last = section.stops.map(({ key }) => sheet.value(key)).findLast(Boolean) ?? "0.0";
   const big = { class: "primary big", id: "watch-button", disabled: !sheet.editable };
   let action = button({ ...big, ...timed((now) => start(sheet, section, now)) }, t("start"));
   if (watch) {
-    const label = t("markAt", { percent: open[0].percent, value: quantity(open[0].target, open[0].unit) });
-    action = button({ ...big, ...timed((now) => mark(latest(sheet), section, now)) }, label);
-  } else if (open.length < section.steps.length) {
+    action = button({ ...big, ...timed((now) => mark(latest(sheet), section, now)) }, open[0].mark.label);
+  } else if (open.length < section.stops.length) {
     action = null;
   } else if (dayInDoubt(sheet)) {
     // Asked beforehand, since a question must not come between two taps.
-    const onclick = () => inTurn(() => confirmDay(latest(sheet), open[0].time).then(app.draw));
+    const onclick = () => inTurn(() => confirmDay(latest(sheet), open[0].key).then(app.draw));
     action = button({ ...big, onclick }, t("dayConfirm"));
   }
   const again = () => inTurn(() => clearTimes(latest(sheet), section));
-  const { unit } = section.steps[0];
-  const { start: from = quantity(section.from, unit), end: to = quantity(section.to, unit) } = section.named ?? {};
   return h(
     "div",
     { class: "stopwatch" },
-    h("p", {}, t("stepFromTo", { from, to })),
+    h("p", {}, section.stopwatch),
     h(
       "div",
       { class: "face" },

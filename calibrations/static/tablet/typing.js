@@ -71,14 +71,14 @@ async function enter(sheet, section, stop) {
     const saved = dated && (await save(latest(sheet), stop.key, value, { replaces: draft.replaces }));
     if (saved || value === null) app.drafts.drop(sheet, stop.key);
     if (!saved) return refuse();
-    app.drafts.set(sheet, `last/${section.id}`, stop.role === "set" ? stop.step.read : stop.key);
+    app.drafts.set(sheet, `last/${section.id}`, stop.of ?? stop.key);
   } else if (sheet.required(stop.key) && !sheet.filled(stop.key)) {
     // A glove often taps twice. The second Enter must not skip a reading.
     return refuse("typeFirst");
   }
   const now = latest(sheet);
-  const unread = stop.role === "set" && !now.filled(stop.step.read);
-  moveTo(now, section, unread ? stop.step.read : (nextOpen(now, stopsOf(section), stop.key)?.key ?? THROUGH));
+  const unread = stop.of && !now.filled(stop.of);
+  moveTo(now, section, unread ? stop.of : (nextOpen(now, stopsOf(section), stop.key)?.key ?? THROUGH));
 }
 
 function refuse(why) {
