@@ -6,6 +6,7 @@ app_name = "calibrations"
 urlpatterns = [
     path("sessions/", sessions.Sessions.as_view(), name="sessions"),
     path("sessions/open/", setup.OpenSession.as_view(), name="open"),
+    path("systems/<int:pk>/repeat/", setup.repeat, name="repeat"),
     path("sessions/<int:pk>/", sessions.session, name="session"),
     path("sessions/<int:pk>/setup/", setup.ChangeSetup.as_view(), name="setup"),
     path("sessions/<int:pk>/sheet/", desk.sheet, name="sheet"),

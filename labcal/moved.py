@@ -46,6 +46,7 @@ NAMES = {
         "calibrations.reporting.plots",
     ),
     "calibrations.procedure.presentation.tables": ("calibrations.kinds.step.tables",),
+    "calibrations.forms.fields": ("calibrations.kinds.comparison.questions",),
     "calibrations.record.proposal": ("calibrations.kinds.comparison.sensor",),
 }
 

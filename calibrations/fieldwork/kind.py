@@ -6,13 +6,15 @@ from typing import Any, ClassVar, NamedTuple
 from django.utils.translation import gettext as _
 
 from calibrations.fieldwork.layout import Laid, Section, Typed, Values
-from calibrations.fieldwork.options import Options
+from calibrations.fieldwork.options import Options, declared_on
+from calibrations.fieldwork.questions import AtPoint, Question, ask
 from calibrations.fieldwork.rig import Guides, Rig
 from calibrations.fieldwork.sides import Side
 from calibrations.fieldwork.stops import Stop
 from calibrations.fieldwork.tables import Table
 from calibrations.fieldwork.test import Test
 from instruments.models import Instrument
+from labcal.core.fields import DocumentField
 from labcal.core.plain.errors import Fault
 
 Json = dict[str, Any]
@@ -56,6 +58,8 @@ class Fieldwork:
     options: ClassVar[type[Options]] = Options
     # Whether it gives a test's points. Of those that do, the first to claim a test has it; the others join any.
     leads: ClassVar[bool] = False
+    # The options of others that a test cannot have while this kind leads it.
+    excludes: ClassVar[Collection[str]] = ()
 
     def claims(self, test: Test) -> bool:
         return False
@@ -64,6 +68,22 @@ class Fieldwork:
 
     def usual(self, test: Test) -> None:
         """Set what a new test starts with, where that is not an option's default."""
+
+    def questions(self, test: Test) -> Iterable[Question]:
+        """For the set-up form. By default, each of its options that is one plain value."""
+        return self._plainly(test, of_the_item=False)
+
+    def questions_of_the_item(self, test: Test) -> Iterable[Question]:
+        """The same of the options that a session has once. `test` is its first."""
+        return self._plainly(test, of_the_item=True)
+
+    def _plainly(self, test: Test, *, of_the_item: bool) -> Iterator[Question]:
+        plain = (each for each in declared_on(self.options) if not isinstance(each.field, DocumentField))
+        return (ask(test, each) for each in plain if each.of_the_item == of_the_item)
+
+    def at_points(self, rig: Rig) -> Iterable[AtPoint]:
+        """What the technician may choose by hand at each point, beside the standards' ranges."""
+        return ()
 
     def settle(self, test: Test, before: Test, given: Collection[str]) -> None:
         """Tidy the options that were `given`, and set what follows from them. It may refuse."""

@@ -56,6 +56,9 @@ class _Candidate(NamedTuple):
 class Side:
     """`option` names the test's list of standards, and `by_hand` the one that overrides the choice of their ranges."""
 
+    # Whether the technician chooses its standards.
+    is_asked = True
+
     def __init__(
         self,
         test: Test,
@@ -67,7 +70,9 @@ class Side:
         by_hand: str = "",
         pressure: str = "",
         must_measure: bool = False,
+        label: str = "",
     ) -> None:
+        self.label = label or _("Standard")
         self.test, self.option, self.places, self.unit, self.signal = test, option, list(places), unit, signal
         self.by_hand, self.pressure, self.must_measure = by_hand, pressure, must_measure
         self.instruments: list[Instrument] = test.values.get(option, [])
@@ -103,11 +108,15 @@ class Side:
         """Its functions of the right quantity and kind, whatever their ranges."""
         return [each.serving for each in self._candidates_of(instrument)]
 
+    def able_at(self, instrument: Instrument, nominal: str | None) -> list[Serving]:
+        """Those of them that are fit on the day, and reach that place."""
+        signal = None if nominal is None else self.signal(nominal)
+        return [each.serving for each in self._candidates_of(instrument) if not each.unfit and each.misses(signal) < 2]
+
     def reached_by(self, instrument: Instrument) -> bool:
         """Whether it could serve at every place."""
-        fit = [each for each in self._candidates_of(instrument) if not each.unfit]
-        signals = list(map(self.signal, self.places)) or [None]
-        return all(any(each.misses(signal) < 2 for each in fit) for signal in signals)
+        places: Sequence[str | None] = self.places or [None]
+        return all(self.able_at(instrument, place) for place in places)
 
     def _choose(self, instrument: Instrument, nominal: str | None) -> Serving:
         """The narrowest range that fits. Where none does, the one whose refusal says most."""

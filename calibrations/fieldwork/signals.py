@@ -5,6 +5,8 @@ from decimal import Decimal
 from functools import cache
 from typing import Any
 
+from django.utils.translation import gettext as _
+
 from budgets.gum.versions import as_stored, rules_of
 from calibrations.fieldwork.sides import Side, Signal
 from calibrations.fieldwork.test import Test
@@ -67,6 +69,7 @@ class ReferenceSide(Side):
             by_hand="ranges",
             pressure=function.pressure_kind if units.quantity_of(unit) == "pressure" else "",
             must_measure=function.mode == Mode.SOURCE,
+            label=_("Standard at the input") if function.output_unit else "",
         )
 
     def instruments_at(self, nominal: str) -> list[Instrument]:

@@ -1,6 +1,7 @@
 """From the values that a page or the API gives to a set-up that can be checked. Nothing is stored here."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from copy import copy
 from decimal import Decimal
 from functools import cache
@@ -107,6 +108,18 @@ def propose(start: Setup, values: Mapping[str, Any]) -> Setup:
     session.position = registry.position_on(setup.system, session.date)
     setup.technicians.sort(key=lambda user: (user.name, user.pk))
     return setup
+
+
+def sketched(before: Test, given: Mapping[str, Any]) -> Test:
+    """One test with options applied, as far as they make sense. A form goes by it for what to ask next."""
+    proposed = Proposed(before.changed(**given), before, given)
+    try:
+        _follow_plan(proposed)
+    except Refusal:
+        proposed.test.points = before.points
+    with suppress(Refusal):
+        _settle(proposed)
+    return proposed.test
 
 
 def _too_many_points() -> Refusal:

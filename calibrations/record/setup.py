@@ -8,6 +8,7 @@ from typing import Any, Self
 
 from calibrations import released
 from calibrations.fieldwork.kinds import OPTIONS, rig_of
+from calibrations.fieldwork.options import Rows
 from calibrations.fieldwork.rig import Rig
 from calibrations.fieldwork.shelf import Shelf
 from calibrations.fieldwork.test import PLANS as PLANS
@@ -96,5 +97,8 @@ class Setup:
 
 
 def options_of(test: Test) -> dict[str, Any]:
-    """Those that are not at their defaults."""
-    return {name: value for name, value in test.values.items() if value != OPTIONS[name].default()}
+    """Those that it states. An empty list of rows states nothing, so standards can still be shared out to it."""
+    stated = ((OPTIONS[name], value) for name, value in test.values.items())
+    return {
+        each.name: value for each, value in stated if not each.of_the_item and (value or not isinstance(each, Rows))
+    }

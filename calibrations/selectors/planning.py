@@ -10,20 +10,20 @@ from django.utils.translation import gettext as _
 
 from budgets.selectors import usable_versions
 from calibrations import procedure
-from calibrations.datasheets.planning import carried_over
+from calibrations.datasheets.planning import carried_over, methods_for
 from calibrations.fieldwork.kinds import OPTIONS, rig_of
 from calibrations.fieldwork.options import Of
 from calibrations.fieldwork.test import Test
 from calibrations.measurement.conformity import LOW_TUR
-from calibrations.models import Evaluation, Session
+from calibrations.models import DataSheetVersion, Evaluation, Session
 from calibrations.procedure.presentation.listing import standards_in
 from calibrations.procedure.runs import by_test
 from calibrations.record.build import planned_record
-from calibrations.record.proposal import propose, usual
+from calibrations.record.proposal import propose, sketched, usual
 from calibrations.record.rules import checked_tests, forecast, workable_record
 from calibrations.record.setup import Setup
-from instruments import selectors as registry
-from instruments.models import Instrument, System
+from calibrations.selectors.offers import Offers
+from instruments.models import Function, Instrument, System
 from instruments.selectors.equipment import changed_on
 from labcal.core import language
 from labcal.core.models import User
@@ -32,8 +32,11 @@ from labcal.core.plain.errors import Refusal
 MOST_CANDIDATES = 40
 
 
-def defaults_for(system: System, by: User) -> tuple[dict[str, Any], Session | None]:
-    """Values for a new session, and the system's last session if they come from it."""
+def defaults_for(system: System, by: User, *, repeating: bool = False) -> tuple[dict[str, Any], Session | None]:
+    """Values for a new session, and the system's last session if they come from it.
+
+    What its data sheet states prevails over the last session, unless that is being repeated under the same version.
+    """
     start = usual(system, by)
     if any(test.template_version is None for test in start.tests):
         raise Refusal(_("There is no approved budget template. A manager approves one under Budget templates."))
@@ -44,20 +47,33 @@ def defaults_for(system: System, by: User) -> tuple[dict[str, Any], Session | No
     changed = changed_on(system)
     # After a change of elements the sensor may be another one.
     carried = {Of.METHOD, Of.EQUIPMENT} | (set() if changed and changed >= last.date else {Of.SENSOR})
+    sheet = None if repeating and start.session.data_sheet_id == last.data_sheet_id else start.session.data_sheet
     earlier = {test.key: test for test in before.tests}
-    start.hold([_carried(test, earlier[test.key], carried) if test.key in earlier else test for test in start.tests])
+    wanted = [test for test in start.tests if test.key in earlier or _is_newer(test, last)] or start.tests
+    tests = [_carried(test, earlier[test.key], carried, sheet) if test.key in earlier else test for test in wanted]
+    stated = methods_for(sheet, [system])[0]
+    for name, option in OPTIONS.items():
+        if option.of_the_item and option.of in carried:
+            tests[0].values[name] = stated.get(name, option.value_in(before.tests[0].values))
+    start.hold(tests)
     place = {name: getattr(last, name) for name in ("place", "place_detail", "procedure_code")}
     return start.values() | place | {"auxiliaries": before.auxiliaries}, last
 
 
-def _carried(test: Test, last: Test, carried: set[Of]) -> Test:
+def _is_newer(test: Test, last: Session) -> bool:
+    """A function that was left out last time stays out, but one that the item has gained since is tested."""
+    return isinstance(test.function, Function) and test.function.created_at > last.created_at
+
+
+def _carried(test: Test, last: Test, carried: set[Of], sheet: DataSheetVersion | None) -> Test:
     """With its template's newest version. The points of a fixed plan follow the range as it is now."""
-    values = {name: option.value_in(last.values) for name, option in OPTIONS.items() if option.of in carried}
-    values = {name: value for name, value in values.items() if not (test.key and OPTIONS[name].of_the_item)}
+    options = (option for option in OPTIONS.values() if option.of in carried and not option.of_the_item)
+    values = {option.name: option.value_in(last.values) for option in options}
     versions = usable_versions(test.function.quantity).filter(template=last.template_version.template_id)
     values["template_version"] = versions.order_by("-number").first() or test.template_version
-    values |= {} if last.plan == Session.Plan.CUSTOM else {"points": []}
-    return test.changed(**carried_over(test.session.data_sheet, test, values, last))
+    # What was chosen by hand at a point goes with that point.
+    settled = sketched(test.changed(**carried_over(sheet, test, values, last)), {})
+    return settled if settled.plan == Session.Plan.CUSTOM else settled.changed(points=[])
 
 
 def preview(start: Setup, values: Mapping[str, Any], *, suggest: bool = True) -> dict[str, Any]:
@@ -72,7 +88,7 @@ def preview(start: Setup, values: Mapping[str, Any], *, suggest: bool = True) ->
         found["expected"] = found["tests"][0]["expected"]
     except Refusal as refusal:
         found["faults"] = refusal.faults
-    if suggest and setup and not setup.model:
+    if suggest and setup and not setup.model and len(setup.tests) == 1:
         found["suggestions"] = suggest_standards(setup)
     return found
 
@@ -96,10 +112,7 @@ def _at_sample_values(record: dict[str, Any]) -> dict[str, Any] | None:
 
 def able_standards(test: Test, option: str = "standards") -> list[Instrument]:
     """Those that are fit on the day and could serve one side of a test alone, at all its points."""
-    side = rig_of(test).sides[option]
-    elements = [each.instrument_id for each in registry.placements_on(test.session.system, test.session.date)]
-    certified = registry.standards().exclude(last_calibrated=None).exclude(pk__in=elements)
-    return [each for each in certified.prefetch_related("functions") if side.reached_by(each)]
+    return Offers(test.session.system, test.session.date).able(rig_of(test).sides[option])
 
 
 def suggest_standards(setup: Setup) -> list[dict[str, Any]]:

@@ -2,6 +2,7 @@
 
 from calibrations.services.competence import grant_authorisation, revoke_authorisation, save_scope_line
 from calibrations.services.opening import change_setup, open_as_tried, open_session, try_setup
+from calibrations.services.repeating import repeat_session
 from calibrations.services.reviewing import (
     acknowledge_late,
     cancel,
@@ -24,6 +25,7 @@ __all__ = [
     "open_as_tried",
     "open_session",
     "reopen",
+    "repeat_session",
     "return_session",
     "revoke_authorisation",
     "save_scope_line",

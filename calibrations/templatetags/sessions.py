@@ -4,12 +4,16 @@ from django import template
 from django.utils.text import capfirst
 
 from calibrations import selectors
+from calibrations.fieldwork.kinds import OPTIONS
 from calibrations.measurement.conformity import printed_tur
 from calibrations.models import Session
-from calibrations.record.setup import FIELDS
+from calibrations.record.setup import OF_THE_SESSION
 from calibrations.sheet import Sheet, fields_of, read_sheet
 from calibrations.sheet.days import days_of
+from instruments.models import Chain
+from instruments.wording import figure, range_of, span
 from labcal.core import language
+from labcal.core.fields import DocumentField
 from labcal.core.plain.errors import Fault
 from labcal.core.templatetags.labcal import badge
 
@@ -38,13 +42,30 @@ def ratio(tur: float | None) -> str:
 
 
 @register.filter
+def largest_u(expected: dict[str, Any] | None) -> str:
+    """Among the points that are judged in the same unit as the last."""
+    points = expected["points"] if expected else []
+    alike = (point for point in points if point["unit"] == points[-1]["unit"])
+    largest = max(alike, key=lambda point: point["U"], default=None)
+    return figure(largest["reported"]["U"], largest["unit"]) if largest else ""
+
+
+@register.filter
+def range_of_function(function: Chain) -> str:
+    ends = function.output_range
+    return f"{range_of(function)} → {span(*ends, function.output_unit)}" if ends else range_of(function)
+
+
+@register.filter
 def about_field(fault: Fault) -> str:
     """A fault of the set-up, shown away from its field and so with that field's name."""
     message = language.translate(fault.message)
-    if fault.key not in FIELDS or fault.key == "standard_ranges":
-        return message
-    field: Any = Session._meta.get_field(fault.key)
-    return f"{capfirst(field.verbose_name)}: {message}"
+    if fault.key in OF_THE_SESSION:
+        field: Any = Session._meta.get_field(fault.key)
+        return f"{capfirst(field.verbose_name)}: {message}"
+    option = OPTIONS.get(fault.key)
+    # What is said of a list or a document names its subject itself.
+    return f"{capfirst(option.label)}: {message}" if option and not isinstance(option.field, DocumentField) else message
 
 
 @register.simple_tag

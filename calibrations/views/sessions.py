@@ -15,6 +15,7 @@ from calibrations import selectors, services
 from calibrations.models import Evaluation, Session
 from calibrations.record.faults import faults_of
 from calibrations.record.setup import Setup
+from calibrations.selectors.facts import described
 from calibrations.sheet import Sheet, fields_of, problems, read_sheet, write_values
 from calibrations.sheet.checks import strays
 from calibrations.sheet.days import days_of, to_confirm, was_planned
@@ -116,7 +117,7 @@ def session(request: HttpRequest, pk: int) -> HttpResponse:
     context = {
         "session": found,
         "setup": setup,
-        "standards": [(each, found.standard_ranges.get(str(each.pk))) for each in setup.standards],
+        "tests": described(setup),
         "seen": sheet.last_seq,
         "corrections": labelled(sheet.corrections(), fields),
         "events": [(entry, EVENTS[entry.action]) for entry in audit.trail(found).filter(action__in=EVENTS)],

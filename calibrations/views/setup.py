@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from django.contrib import messages
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
@@ -9,16 +10,18 @@ from django.urls import reverse, reverse_lazy
 from django.utils.functional import cached_property
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
+from django.views.decorators.http import require_POST
 
 from calibrations import selectors, services
 from calibrations.forms import SetupForm
 from calibrations.models import Authorisation, Session
-from calibrations.record.proposal import propose, usual
+from calibrations.record.proposal import usual
 from calibrations.record.setup import Setup
 from calibrations.services.states import require_status
+from calibrations.templatetags.sessions import about_field
 from instruments.models import Status, System
 from instruments.selectors.finding import matching
-from labcal.core.accounts.access import MANAGER, WRITERS, find
+from labcal.core.accounts.access import MANAGER, WRITERS, actor, find, require
 from labcal.core.forms import show_refusal
 from labcal.core.models import Laboratory, User
 from labcal.core.plain.errors import Refusal
@@ -31,18 +34,28 @@ def open_url(system: System) -> str:
     return f"{reverse('calibrations:open')}?system={system.pk}"
 
 
+def sheet_url(session: Session) -> str:
+    return reverse("calibrations:sheet", args=[session.pk])
+
+
 class SetupPage(FormPage):
-    """A POST from htmx only previews: it answers with the expected U and TUR, and stores nothing."""
+    """A POST from htmx only previews: it answers with the expected U and TUR, and with the parts of the form that
+    follow from the rest. One from a row's button opens that row. Neither stores anything."""
 
     template_name = "calibrations/setup.html"
     form_class = SetupForm
     start: Any
     values: Any
+    next = ""
 
     def get_form_kwargs(self) -> dict[str, Any]:
         kwargs = super().get_form_kwargs()
         kwargs.pop("instance", None)
-        return kwargs | {"system": self.start.system, "values": self.values}
+        return kwargs | {
+            "system": self.start.system,
+            "values": self.values,
+            "data_sheet": self.start.session.data_sheet,
+        }
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
         other_managers = User.objects.filter(is_active=True, role=MANAGER).exclude(pk=self.by.pk)
@@ -52,21 +65,24 @@ class SetupPage(FormPage):
         return super().get_context_data(system=self.start.system, **context)
 
     def post(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        if "more" in request.POST:
+            return self.render_to_response(self.get_context_data())
         if not request.headers.get("HX-Request"):
             return super().post(request, *args, **kwargs)
         form = self.get_form()
-        context = {}
+        context = {"form": form}
         if form.is_valid():
             values = form.values()
-            context = {"preview": selectors.preview(self.start, values), "chosen": values["standards"]}
-        return render(request, "calibrations/_preview.html", context)
+            context |= {"preview": selectors.preview(self.start, values), "chosen": values["standards"]}
+        return render(request, "calibrations/setup/refreshed.html", context)
 
     def form_valid(self, form: Any) -> HttpResponse:
         try:
-            return redirect(self.store(form))
+            session = self.store(form)
         except Refusal as refusal:
             show_refusal(form, form.placed(refusal))
             return self.form_invalid(form)
+        return redirect(sheet_url(session) if self.request.POST.get("next") == "sheet" else session)
 
     def store(self, form: SetupForm) -> Session:
         raise NotImplementedError
@@ -74,6 +90,7 @@ class SetupPage(FormPage):
 
 class OpenSession(SetupPage):
     button = _("Open the session")
+    next = "sheet"
     last: Session | None = None
 
     def dispatch(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:
@@ -97,9 +114,6 @@ class OpenSession(SetupPage):
     @cached_property
     def values(self) -> dict[str, Any]:
         values, self.last = selectors.defaults_for(self.start.system, self.by)
-        if self.request.method == "GET" and not values["standards"]:
-            fit = selectors.suggest_standards(propose(self.start, {}))
-            values["standards"] = [fit[0]["standard"]] if len(fit) == 1 else []
         return values | {"order_number": self.request.GET.get("order", "")[:100]}
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
@@ -108,6 +122,26 @@ class OpenSession(SetupPage):
 
     def store(self, form: SetupForm) -> Session:
         return services.open_session(system=self.start.system, values=form.values(), by=self.by)
+
+
+@require_POST
+def repeat(request: HttpRequest, pk: int) -> HttpResponse:
+    """To the sheet of a session that is set up as the last one was; or to the form, with the reason why not."""
+    require(actor(request), *WRITERS)
+    system = find(System, request, pk=pk)
+    try:
+        session, last = services.repeat_session(system=system, by=actor(request))
+    except Refusal as refusal:
+        if system.sessions.exclude(status=Session.Status.CANCELLED).exists():
+            reasons = " ".join(dict.fromkeys(map(about_field, refusal.faults[:3])))
+            messages.warning(request, f"{gettext('It cannot be set up as last time.')} {reasons}")
+        return redirect(open_url(system))
+    if last is None:
+        messages.info(request, gettext("This session was already under way."))
+    else:
+        said = gettext("Set up as %(number)s was, with: %(standards)s. If you use others, change the set-up first.")
+        messages.info(request, said % {"number": last, "standards": ", ".join(map(str, session.all_standards))})
+    return redirect(sheet_url(session))
 
 
 class ChangeSetup(SetupPage):

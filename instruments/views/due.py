@@ -3,12 +3,16 @@
 from typing import Any
 
 from django.db.models import QuerySet
+from django.middleware.csrf import get_token
+from django.template.loader import render_to_string
 from django.utils.functional import cached_property
 from django.utils.translation import gettext_lazy as _
 
+from instruments.models import System
 from instruments.selectors.due import LONGEST_WINDOW, Group, Need, members, needing
 from instruments.views import columns
 from instruments.views.base import RegistryList
+from labcal.core.accounts.access import actor
 from labcal.core.models import Laboratory
 from labcal.core.plain.errors import Refusal
 from labcal.core.views.lists import Column, Filter, ListPage
@@ -41,7 +45,13 @@ class Due(RegistryList):
     def columns(self) -> list[Column]:
         names = [columns.TAG, columns.SYSTEM] if self.group == Group.SYSTEMS else [columns.INSTRUMENT, columns.SERIAL]
         owner = columns.RANGE if self.group == Group.STANDARDS else columns.CUSTOMER
-        return [columns.DUE, *names, owner, columns.LAST, columns.VERDICT, columns.condition()]
+        shown = [columns.DUE, *names, owner, columns.LAST, columns.VERDICT, columns.condition()]
+        acts = self.group == Group.SYSTEMS and actor(self.request).can_write and "export" not in self.request.GET
+        return [*shown, Column(_("Next step"), "pk", html=self._calibrate)] if acts else shown
+
+    def _calibrate(self, system: System) -> str:
+        context = {"system": system, "csrf_token": get_token(self.request)}
+        return "" if system.missing() else render_to_string("instruments/parts/repeat.html", context)
 
     @property
     def filters(self) -> list[Filter]:

@@ -12,9 +12,11 @@ from calibrations.fieldwork import layout
 from calibrations.fieldwork.kind import Fieldwork, Json, Located
 from calibrations.fieldwork.layout import Field, Laid, Section, Typed, Values
 from calibrations.fieldwork.options import Of, Option, Options
+from calibrations.fieldwork.questions import Question
 from calibrations.fieldwork.rig import Guides, Rig
 from calibrations.fieldwork.stops import Line, Stop
 from calibrations.fieldwork.test import Test
+from calibrations.kinds.checklist import questions
 from calibrations.kinds.checklist.schema import MOST_ITEMS, Item
 from instruments.wording import figure, span
 from labcal.core import language
@@ -100,6 +102,9 @@ def _defects(laid: Laid, values: Values) -> bool:
 class Checking(Fieldwork):
     name = "checklist"
     options = Listed
+
+    def questions_of_the_item(self, test: Test) -> Iterable[Question]:
+        return questions.about(Listed(test).checklist)
 
     def settle(self, test: Test, before: Test, given: Collection[str]) -> None:
         if (own := Listed(test)).checklist:

@@ -9,13 +9,14 @@ from django.utils.translation import gettext as _
 from calibrations.fieldwork import keys, layout, readings
 from calibrations.fieldwork.kind import Fieldwork, Finding, Json, Keyed, Located, unused
 from calibrations.fieldwork.layout import Laid, Place, Section, Typed, Values
+from calibrations.fieldwork.questions import AtPoint, Question
 from calibrations.fieldwork.rig import Guides, Rig
 from calibrations.fieldwork.sides import MOST_STANDARDS, Side
 from calibrations.fieldwork.signals import ReferenceSide
 from calibrations.fieldwork.stops import Stop
 from calibrations.fieldwork.tables import Table
 from calibrations.fieldwork.test import Test, at_percent
-from calibrations.kinds.comparison import points, sensor, sheet
+from calibrations.kinds.comparison import points, questions, sensor, sheet
 from calibrations.kinds.comparison.options import Compared
 from calibrations.kinds.comparison.sheet import CHECK_RESULT, SIDES
 from calibrations.kinds.comparison.stops import stops_in
@@ -41,6 +42,12 @@ class Comparing(Fieldwork):
 
     def usual(self, test: Test) -> None:
         Compared(test).reads = _usually_reads(test)
+
+    def questions(self, test: Test) -> Iterable[Question]:
+        return [*questions.of_the_run(test), *questions.of_the_sensor(test)]
+
+    def at_points(self, rig: Rig) -> Iterable[AtPoint]:
+        return questions.of_pieces(rig)
 
     def settle(self, test: Test, before: Test, given: Collection[str]) -> None:
         own = Compared(test)
@@ -78,10 +85,13 @@ class Comparing(Fieldwork):
 
     def facts(self, test: Test) -> Iterator[tuple[str, str]]:
         own = Compared(test)
-        if own.output_standards:
-            yield _("Output measured with"), ", ".join(map(str, own.output_standards))
-        elif test.points:
+        if own.rising_only:
+            yield _("Direction"), _("Rising only")
+        if test.points and not own.output_standards:
             yield _("Way of reading"), str(Reads(own.reads).label)
+        if own.sensor_entry or own.sensor_certificate:
+            outside = f"{own.sensor_certificate}, {own.sensor_laboratory}"
+            yield _("Sensor's own results"), str(own.sensor_entry or outside)
 
     def plan(self, rig: Rig, record: Json) -> None:
         record["method"]["reads"] = Compared(rig.test).reads

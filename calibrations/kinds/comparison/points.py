@@ -31,9 +31,8 @@ def output_side(test: Test) -> Side | None:
     def signal(nominal: str) -> float:
         return float(ends[0] + (ends[1] - ends[0]) * (Decimal(nominal) - scale[0]) / (scale[1] - scale[0]))
 
-    return Side(
-        test, OUTPUT, test.points, test.function.output_unit, signal, by_hand="output_ranges", must_measure=True
-    )
+    unit, label = test.function.output_unit, _("Standard at the output")
+    return Side(test, OUTPUT, test.points, unit, signal, by_hand="output_ranges", must_measure=True, label=label)
 
 
 def planned(rig: Rig, nominal: str) -> Json:

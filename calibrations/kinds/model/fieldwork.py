@@ -49,6 +49,7 @@ class TiedSide(Side):
 
     def __init__(self, test: Test) -> None:
         super().__init__(test, "standards", (), "", lambda nominal: None)
+        self.is_asked = not _model(test).get("standards")
 
     @cached_property
     def tied(self) -> dict[str, Serving]:
@@ -70,6 +71,7 @@ class TiedSide(Side):
 class Observing(Fieldwork):
     name = "model"
     leads = True
+    excludes = (*_FOREIGN, "sensor_left_out", "in_standard_unit", "head_u", "head_density", "head_gravity", "repeats")
 
     def claims(self, test: Test) -> bool:
         return test.model is not None

@@ -11,11 +11,13 @@ from calibrations.fieldwork import keys, layout
 from calibrations.fieldwork.kind import Fieldwork, Helping, Json, Located, not_negative, only_first, unused
 from calibrations.fieldwork.layout import Laid, Section, Typed, Values
 from calibrations.fieldwork.options import Of, Option, Options
+from calibrations.fieldwork.questions import TICKED, Question, ask, in_use
 from calibrations.fieldwork.rig import Guides, Rig
 from calibrations.fieldwork.signals import stated
 from calibrations.fieldwork.stops import Stop
 from calibrations.fieldwork.test import Test, at_percent
 from calibrations.fieldwork.tracing import traced
+from instruments import selectors as registry
 from instruments.models import Instrument
 from instruments.wording import figure
 from labcal.core import language
@@ -55,6 +57,19 @@ def step_of(test: Test) -> dict[str, str] | None:
 class Stepping(Fieldwork):
     name = "step"
     options = Stepped
+
+    def questions(self, test: Test) -> Iterator[Question]:
+        settles = not (test.key or test.session.system.switch_only or test.function.quantity in ("length", "mass"))
+        if not (settles or in_use(test, Stepped.step_response)):
+            return
+        fold, when = _("Step response"), ("step_response", TICKED)
+        yield ask(test, Stepped.step_response, fold)
+        for option in (Stepped.step_start, Stepped.step_end):
+            field = option.field.formfield(label=f"{option.label} ({test.function.unit})")
+            yield ask(test, option, fold, when, field=field)
+        yield from (ask(test, option, fold, when) for option in (Stepped.step_band, Stepped.step_reaction))
+        stopwatches = registry.auxiliaries().filter(kind=Instrument.Kind.STOPWATCH)
+        yield ask(test, Stepped.stopwatch, fold, when, among=stopwatches)
 
     def places(self, test: Test) -> Iterable[str]:
         return [step["end"]] if (step := step_of(test)) else []

@@ -12,6 +12,7 @@ from calibrations.fieldwork import keys, layout, readings, stops, tables
 from calibrations.fieldwork.kind import Fieldwork, Json, Keyed, Located, only_first
 from calibrations.fieldwork.layout import Laid, Section, Typed
 from calibrations.fieldwork.options import Of, Option, Options, Rows
+from calibrations.fieldwork.questions import Question, ask
 from calibrations.fieldwork.rig import Guides, Rig
 from calibrations.fieldwork.stops import Line, Stop
 from calibrations.fieldwork.tables import Cell, Table, column
@@ -108,6 +109,15 @@ class Switching(Fieldwork):
             own, system = Switched(test), test.session.system
             own.switches = list(system.switches.filter(is_active=True))
             own.repeats = USUAL_REPEATS if system.switch_only else 1
+
+    def questions(self, test: Test) -> Iterator[Question]:
+        active = test.session.system.switches.filter(is_active=True)
+        if Switched(test).switches or (not test.key and active.exists()):
+            switches = ask(test, Switched.switches, among=active)
+            switches.field.label = _("Alarms and trips to test")
+            yield switches
+            repeats = Switched.repeats.field.formfield(min_value=1, max_value=MOST_REPEATS)
+            yield ask(test, Switched.repeats, field=repeats)
 
     def settle(self, test: Test, before: Test, given: Collection[str]) -> None:
         Switched(test).switches = sorted(set(Switched(test).switches), key=lambda each: each.pk)
