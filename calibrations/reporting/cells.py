@@ -31,7 +31,10 @@ class Cell:
 
 @dataclass
 class Table:
-    """`plot` follows it. One that is too wide may be parted before the column `may_part_at`, keeping the first."""
+    """`plot` follows it. One that is too wide may be parted before the column `may_part_at`, keeping the first.
+
+    One that is `of_the_item` is not of the function whose record holds it.
+    """
 
     key: str
     title: str
@@ -40,6 +43,7 @@ class Table:
     notes: list[str] = field(default_factory=list)
     plot: ErrorPlot | StepPlot | None = None
     may_part_at: int | None = None
+    of_the_item: bool = False
 
 
 def table(key: str, title: str, headings: Sequence[str], rows: list[list[Cell]], notes: Sequence[str] = ()) -> Table:

@@ -28,6 +28,16 @@ def is_vacuum(result: Result, ends: Sequence[object] | None) -> bool:
     return bool(ends and amount(ends[1]) <= 0) and VERSIONS[result["method_version"]].upper_of_a_vacuum
 
 
+def is_traversed(result: Result, record: Json | None) -> bool:
+    """Whether the item was taken through its range, as a process instrument is.
+
+    A meter's ranges and a caliper's blocks, read once each, have no direction, and no zero and span check.
+    """
+    points = result["points"]
+    separate = any(point.get("pieces") for point in points) or bool(record and record.get("info", {}).get("function"))
+    return not separate or any(point["down"] for point in points)
+
+
 def left_out(record: Json) -> Phrase | None:
     """The part of the loop that a signal stood in for."""
     signal = record["system"].get("input")

@@ -9,6 +9,8 @@ from certificates.content import Amends, Content, days, parts
 from certificates.document import verdicts
 from certificates.document.parts import BAD, columns, facts, heading, lines, note
 from certificates.document.tables import fitted
+from certificates.statements.across import sorted_out
+from certificates.statements.method import method_of_a_test, not_assessed_by_a_test, untested
 from certificates.statements.traceability import is_traceable
 from certificates.statements.wording import Wording
 from labcal.core import pdf
@@ -146,9 +148,15 @@ def _result(content: Content, words: Wording) -> list[Flowable]:
         (say("Source of the limits"), statements.source_of_limits(content, words)),
         (say("Decision rule"), statements.decision_rule(content, words)),
         (say("Uncertainty"), statements.uncertainty(content, words)),
-        (say("Not covered"), statements.not_assessed(content, words)),
+        (say("Not covered"), _not_covered(content, words)),
     ]
     return [*story, Spacer(0, 3), facts(words, pairs)]
+
+
+def _not_covered(content: Content, words: Wording) -> str:
+    common, own = sorted_out(not_assessed_by_a_test, content, words)
+    more = words(say("See also each function's results.")) if any(own) else ""
+    return " ".join(filter(None, (untested(content, words), common, more)))
 
 
 def _method(content: Content, words: Wording) -> list[Flowable]:
@@ -162,7 +170,7 @@ def _method(content: Content, words: Wording) -> list[Flowable]:
     ]
     described = "; ".join(filter(None, procedure))
     pairs = [
-        (say("Method"), statements.method(content, words)),
+        (say("Method"), sorted_out(method_of_a_test, content, words).common),
         (say("Procedure"), described if sheet["procedure_code"] else described[:1].upper() + described[1:]),
         (say("Place"), statements.place(content, words)),
         (say("Ambient conditions"), statements.ambient(content, words)),
@@ -186,7 +194,7 @@ def _standards(content: Content, words: Wording) -> list[Flowable]:
     used = [*sheet["standards"], *filter(None, [sheet["stopwatch"]])]
     rows = [
         [
-            "\n".join(filter(None, (_described(standard), _functions(standard)))),
+            _described(standard),
             standard["serial"] or "—",
             standard["certificate"] or "—",
             "\n".join(filter(None, (standard["laboratory"], standard.get("accreditation")))) or "—",
@@ -198,6 +206,7 @@ def _standards(content: Content, words: Wording) -> list[Flowable]:
     traceability = statements.traceability(content, words)
     story: list[Flowable] = [
         pdf.table([list(map(words, headings)), *rows], [7.4, 4.7, 4.6, 12.6, 3.8, 3.8], size=7.5, padding=1.8),
+        *([] if sheet.get("tests") else _functions(used, words)),
         note(traceability) if is_traceable(content) else lines(traceability, size=7.5, before=3),
     ]
     if sheet["auxiliaries"]:
@@ -206,9 +215,13 @@ def _standards(content: Content, words: Wording) -> list[Flowable]:
     return story
 
 
-def _functions(standard: Traced) -> str:
-    names = [each["name"] for each in standard.get("functions", ())]
-    return f"({'; '.join(names)})" if 0 < len(names) <= verdicts.FEW_FUNCTIONS else ""
+def _functions(standards: list[Traced], words: Wording) -> list[Flowable]:
+    said = (
+        say("Functions used of {standard}: {functions}.", standard=each["name"], functions="; ".join(names))
+        for each in standards
+        if (names := [function["name"] for function in each.get("functions", ())])
+    )
+    return [note(text)] if (text := words.sentences(*said)) else []
 
 
 def _described(standard: Traced) -> str:

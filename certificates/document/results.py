@@ -12,6 +12,8 @@ from certificates.document.parts import facts, heading, height_of, lines, note
 from certificates.document.plots import ErrorChart, StepChart
 from certificates.document.tables import fitted
 from certificates.document.verdicts import FEW_FUNCTIONS, by_function
+from certificates.statements.across import sorted_out
+from certificates.statements.method import method_of_a_test, not_assessed_by_a_test
 from certificates.statements.wording import Wording
 from labcal.core import pdf
 from labcal.core.plain.phrases import say
@@ -30,16 +32,19 @@ def results(content: Content, words: Wording) -> Iterator[Flowable]:
         if len(tests) > FEW_FUNCTIONS:
             summary = by_function(content)
             yield from _table(summary, [heading(words(summary.title), size=13)], words)
-        yield from _by_function(tests, words)
+        yield from _by_function(content, words)
     end = words(say("End of the certificate") if content["number"] else say("End of the draft"))
     yield lines(f"— {end} —", font=pdf.BOLD, color=pdf.MUTED, align="C", before=8)
 
 
 def _tables(part: Content, stage: str) -> list[Table]:
     result, record = part["results"][stage], part["records"][stage]
-    if part["style"] == "full":
-        return list(presentation.tables(result, detail=False, record=record))
-    return [presentation.summary_table(result, record)]
+    if part["style"] != "full":
+        return [presentation.summary_table(result, record)]
+    tables = list(presentation.tables(result, detail=False, record=record))
+    # What was found of the item as a whole, and not looked at again, is printed once.
+    found = _tables(part, "as_found") if stage == "as_left" and "as_found" in part["results"] else []
+    return [table for table in tables if not (table.of_the_item and table in found)]
 
 
 def _by_stage(content: Content, words: Wording) -> Iterator[Flowable]:
@@ -60,19 +65,29 @@ def _by_stage(content: Content, words: Wording) -> Iterator[Flowable]:
                 yield StepChart(table.plot, words)
 
 
-def _by_function(tests: Sequence[Content], words: Wording) -> Iterator[Flowable]:
+def _by_function(content: Content, words: Wording) -> Iterator[Flowable]:
     """Without plots of the errors, which would take most of the pages."""
-    for part in tests:
-        name, full = function_name(part), part["style"] == "full"
-        titles: list[Flowable] = [heading(name, size=12 if full else 9.5), facts(words, _of_a_function(part, words))]
+    full = content["style"] == "full"
+    whole: list[Flowable] = []
+    methods, gaps = (sorted_out(each, content, words).own for each in (method_of_a_test, not_assessed_by_a_test))
+    for part, method, gap in zip(parts(content), methods, gaps, strict=True):
+        name, said = (
+            function_name(part),
+            [*_of_a_function(part, words), (say("Method"), method), (say("Not covered"), gap)],
+        )
+        titles: list[Flowable] = [heading(name, size=12 if full else 9.5), facts(words, said)]
         for stage, _result in stages(part["results"]):
             for table in _tables(part, stage):
-                where = ["" if titles else name, words(STAGES[stage]), words(table.title) if full else ""]
-                titles.append(heading(" · ".join(filter(None, where)), color=pdf.INK, size=9 if full else 8))
-                yield from _table(table, titles, words)
+                title = [words(table.title) if full else "", words(STAGES[stage])]
+                if table.of_the_item:
+                    whole += _table(table, [heading(" · ".join(title), size=12)], words)
+                    continue
+                where = " · ".join(filter(None, ("" if titles else name, *title)))
+                yield from _table(table, [*titles, heading(where, color=pdf.INK, size=9 if full else 8)], words)
                 titles = []
                 if table.plot and not isinstance(table.plot, ErrorPlot):
                     yield StepChart(table.plot, words)
+    yield from whole
 
 
 def _of_a_function(part: Content, words: Wording) -> list[tuple[str, str]]:

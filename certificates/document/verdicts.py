@@ -2,8 +2,8 @@
 
 from reportlab.platypus import Flowable
 
-from calibrations.measurement.results import Result
-from calibrations.procedure import VERDICTS, runs
+from calibrations.measurement.results import LargestError, Result
+from calibrations.procedure import VERDICTS, runs, worst
 from calibrations.procedure.presentation import Cell, Table, listing, verdict_label
 from calibrations.reporting import cells
 from certificates import statements
@@ -46,6 +46,8 @@ def _figures(result: Result, words: Wording) -> list[str]:
     if largest := listing.largest_error(result):
         error = words.quantity(largest["reported"]["value"], largest["unit"])
         nominal = words.quantity(largest["nominal"], result["unit"])
+        if share := _percent_of_span(result, largest):
+            error = words(say("{error} ({percent} % of span)", error=error, percent=share))
         if read := largest.get("as_read"):
             shown = words.quantity(read["reported"], read["unit"])
             nominal = words(say("{nominal}, where it showed {shown}", nominal=nominal, shown=shown))
@@ -53,12 +55,18 @@ def _figures(result: Result, words: Wording) -> list[str]:
     return said
 
 
+def _percent_of_span(result: Result, largest: LargestError) -> str | None:
+    errors = (point[largest["direction"]] for point in result["points"] if point["nominal"] == largest["nominal"])
+    return next((error["reported"].get("percent_span") for error in errors if error and "output" in error), None)
+
+
 def _count(results: list[Result], names: list[str], words: Wording) -> list[str]:
     """How many functions have each verdict, and which they are if few do not pass."""
     groups: dict[str | None, list[str]] = {}
     for result, name in zip(results, names, strict=True):
-        groups.setdefault(result["verdict"], []).append(name)
-    said = []
+        groups.setdefault(listing.measured_verdict(result), []).append(name)
+    differs = worst(groups) != worst(result["verdict"] for result in results)
+    said = [words(say("The verdict is decided by the item's condition, above."))] if differs else []
     for verdict in (each for each in (*reversed(VERDICTS), None) if each in groups):
         label, own = verdict_label(verdict) if verdict else say("Not judged"), groups[verdict]
         counted = words(say("{verdict}: {count} of {total} functions", verdict=label, count=len(own), total=len(names)))
@@ -85,9 +93,11 @@ def _range(part: Content) -> Cell:
 
 def _outcome(part: Content, stage: str) -> list[Cell]:
     result = part["results"].get(stage)
-    if not (largest := result and listing.largest_error(result)):
-        return [Cell(cells.NOTHING), cells.verdict_cell(result["verdict"] if result else None)]
-    assert result
+    verdict = cells.verdict_cell(listing.measured_verdict(result) if result else None)
+    if not (result and (largest := listing.largest_error(result))):
+        return [Cell(cells.NOTHING), verdict]
     values = {"error": largest["reported"]["value"], "unit": largest["unit"], "scale": result["unit"]}
-    said = say("{error} {unit} at {nominal} {scale}", nominal=cells.decimal(largest["nominal"]), **values)
-    return [Cell(said), cells.verdict_cell(result["verdict"])]
+    return [
+        Cell(say("{error} {unit} at {nominal} {scale}", nominal=cells.decimal(largest["nominal"]), **values)),
+        verdict,
+    ]

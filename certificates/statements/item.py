@@ -8,9 +8,10 @@ from calibrations.kinds.comparison import zero_span
 from calibrations.measurement.frames import DEFAULT_CUTOFF
 from calibrations.measurement.results import errors_at
 from calibrations.procedure.presentation import listing
+from calibrations.procedure.runs import in_stage
 from calibrations.reporting.readings import amount
-from calibrations.reporting.remarks import SENSOR_LEFT_OUT, left_out
-from certificates.content import STAGES, Content, final_result, function_name, parts, record_of, stages
+from calibrations.reporting.remarks import SENSOR_LEFT_OUT, is_traversed, left_out
+from certificates.content import STAGES, Content, final_result, function_name, parts, record_of
 from certificates.statements.across import of_each_test
 from certificates.statements.wording import Wording
 from labcal.core.plain.phrases import say
@@ -152,20 +153,24 @@ def condition(content: Content, words: Wording) -> str:
     return "\n".join(filter(None, (" ".join(filter(None, texts)), inspection.get("remarks"))))
 
 
-@of_each_test
-def _findings(content: Content, words: Wording) -> list[str]:
+def _findings(content: Content, words: Wording) -> str:
     """With their stage, where the two runs differ."""
-    staged = {stage: words.sentences(*listing.findings(result)) for stage, result in stages(content["results"])}
+    staged = {
+        stage: words.sentences(*dict.fromkeys(said for result in results for said in listing.findings(result)))
+        for stage in STAGES
+        if (results := in_stage(content["results"], stage))
+    }
     if len(set(staged.values())) == 1:
-        return list(staged.values())
-    return [f"{words(STAGES[stage])}: {text}" for stage, text in staged.items() if text]
+        return next(iter(staged.values()))
+    return " ".join(f"{words(STAGES[stage])}: {text}" for stage, text in staged.items() if text)
 
 
 def _zero_and_span(content: Content, words: Wording) -> str:
-    """It is of the first test, and would be taken for all of them."""
+    """Where it was not read apart, the run gives it. That of one function would be taken for all of them."""
     outcome, ends = check_of(content)
     system, said = record_of(content)["system"], []
-    if content["sheet"].get("tests") and not any(end.checked for end in ends):
+    implied = not content["sheet"].get("tests") and is_traversed(final_result(content["results"]), record_of(content))
+    if not (implied or any(end.checked for end in ends)):
         return ""
 
     def listed(nominals: Iterable[str]) -> str:

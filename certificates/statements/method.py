@@ -6,14 +6,18 @@ from decimal import Decimal
 from calibrations.measurement.results import Figure, Result
 from calibrations.procedure.presentation import listing
 from calibrations.reporting.readings import amount
+from calibrations.reporting.remarks import is_traversed
 from certificates.content import PLACES, Content, all_results, figures, final_result, parts, record_of, stages
-from certificates.statements.across import of_each_test
+from certificates.statements.across import gathered, of_each_test
 from certificates.statements.wording import Wording
 from labcal.core.plain.phrases import say
 
 
-@of_each_test
-def method(content: Content, words: Wording) -> Iterable[str]:
+def method(content: Content, words: Wording) -> str:
+    return gathered(method_of_a_test, content, words)
+
+
+def method_of_a_test(content: Content, words: Wording) -> Iterable[str]:
     sheet, record = content["sheet"], record_of(content)
     result = final_result(content["results"])
     said = listing.described(result, record, sheet["cycles"])
@@ -25,13 +29,15 @@ def method(content: Content, words: Wording) -> Iterable[str]:
 
 
 def not_assessed(content: Content, words: Wording) -> str:
-    untested = "; ".join(content["sheet"].get("untested", ()))
-    left_out = words(say("These functions were not calibrated: {functions}.", functions=untested)) if untested else ""
-    return "\n".join(filter(None, (left_out, _not_assessed(content, words))))
+    return "\n".join(filter(None, (untested(content, words), gathered(not_assessed_by_a_test, content, words))))
 
 
-@of_each_test
-def _not_assessed(content: Content, words: Wording) -> Iterable[str]:
+def untested(content: Content, words: Wording) -> str:
+    names = "; ".join(content["sheet"].get("untested", ()))
+    return words(say("These functions were not calibrated: {functions}.", functions=names)) if names else ""
+
+
+def not_assessed_by_a_test(content: Content, words: Wording) -> Iterable[str]:
     said: list[str] = []
     for stage, result in stages(content["results"]):
         said += listing.not_assessed(result, content["records"][stage])
@@ -47,7 +53,14 @@ def _covered(content: Content) -> tuple[float, float]:
 
 
 def is_partial(content: Content) -> bool:
-    return any(map(_is_partial, parts(content)))
+    """Whether a label must say so. A meter's ranges are calibrated from 10 to 90 % as a rule (EURAMET cg-15)."""
+    return any(_is_partial(part) and not _is_usual_for_a_meter(part) for part in parts(content))
+
+
+def _is_usual_for_a_meter(part: Content) -> bool:
+    result = final_result(part["results"])
+    (first, last), (low, high) = _covered(part), result["range"]
+    return not is_traversed(result, record_of(part)) and round((last - first) / (high - low), 6) >= 0.8
 
 
 def _is_partial(content: Content) -> bool:

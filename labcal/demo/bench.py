@@ -76,7 +76,7 @@ def measure(
     values = {keys.ADJUSTED: "yes" if left else "no"}
     for section in sheet.layout(session)["sections"]:
         errors = left if section["stage"] == "as_left" else found
-        if errors and section["steps"]:
+        if errors and section["steps"] and (section["stage"] or not session.data_sheet):
             values |= _read(session, section, errors, chance)
     write(session, values | (typed or {}))
     return session
@@ -119,8 +119,8 @@ def _function_of(section: Section) -> int:
 
 def _reference(step: Json, error: float) -> str:
     """What the standard shows while the display is at the nominal value."""
-    ideal = Decimal(step["ideal"])
-    shift = (error - step["offset"]) / step["slope"] if step["slope"] else 0
+    ideal, line = Decimal(step["ideal"]), step["output"]["line"] if "output" in step else step
+    shift = (error - line["offset"]) / line["slope"] if line["slope"] else 0
     return f"{(ideal - Decimal(shift)).quantize(ideal) + 0:f}"
 
 

@@ -1,8 +1,13 @@
 """The customers' loops, with the certificates that a contractor left before the laboratory took them over."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
+from calibrations.datasheets.registering import register_from_sheet
+from calibrations.models import DataSheet
 from instruments import services as registry
+from instruments.models import System
 from labcal.core.models import Customer
 from labcal.demo import outside
 from labcal.demo.laboratory import Lab, exact, scale
@@ -26,7 +31,7 @@ class Loop(NamedTuple):
     elements: tuple[Element, ...]
     past: Past | None = None
     switches: tuple[dict[str, Any], ...] = ()
-    functions: tuple[dict[str, Any], ...] = ()
+    sheet: str = ""
 
 
 def _alarm(name: str, nominal: str) -> dict[str, Any]:
@@ -168,7 +173,10 @@ def add(lab: Lab, customer: Customer, tag: str, loop: Loop) -> None:
     source = (
         "Especificación de la bodega (inventada)" if customer == lab.winery else "Plant specification IS-7 (invented)"
     )
-    system = lab.systems[tag] = registry.register_system(
+    make: Callable[..., System] = registry.register_system
+    if loop.sheet:
+        make = partial(register_from_sheet, sheet=DataSheet.objects.get(shipped=loop.sheet))
+    system = lab.systems[tag] = make(
         values={
             "customer": customer,
             "name": loop.name,
@@ -180,7 +188,6 @@ def add(lab: Lab, customer: Customer, tag: str, loop: Loop) -> None:
         position={"tag": tag, "site": loop.site, "external_id": f"LOC-{tag}"},
         elements=elements,
         switches=loop.switches,
-        functions=loop.functions,
         by=lab.technician,
     )
     if system.position and system.position.site and not system.position.site.address:

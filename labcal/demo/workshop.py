@@ -10,12 +10,11 @@ from instruments.models import Instrument
 from labcal.demo import loops, outside, standards
 from labcal.demo.bench import Errors, begin, issue, measure
 from labcal.demo.laboratory import Lab, exact, scale
-from labcal.demo.loops import GAUGE, PT100, Loop
+from labcal.demo.loops import GAUGE, Loop
 from labcal.demo.outside import Past
 
 CALIBRATOR, BLOCKS = "STD-C1", "STD-L1"
 IN_THE_WORKSHOP: dict[str, Any] = {"place": Session.Place.LABORATORY, "place_detail": "Instrument workshop"}
-CURRENT_LOOP = {"output_unit": "mA", **exact(output_low="4", output_high="20")}
 
 
 def _function(mode: str, unit: str, low: str, high: str, step: str, fixed: str, percent: str) -> dict[str, Any]:
@@ -63,36 +62,27 @@ SIZES = {
 }
 
 
-def _range(unit: str, low: str, high: str, step: str, percent: str, digits: str) -> dict[str, Any]:
-    return scale(unit, low, high, step, mpe_percent_reading=percent, mpe_digits=digits)
-
-
-RANGES = {
-    "600 mV DC": _range("mV", "-600", "600", "0.1", "0.15", "2"),
-    "6 V DC": _range("V", "-6", "6", "0.001", "0.15", "2"),
-    "20 V DC": _range("V", "-20", "20", "0.01", "0.15", "2"),
-    "50 mA DC": _range("mA", "0", "50", "0.01", "0.5", "3"),
-    "600 Ω": _range("Ω", "0", "600", "0.1", "0.5", "2"),
-}
-_FIRST_RANGE = next(iter(RANGES))
+# Each is registered from a data sheet that comes with labcal, with the answers to its questions.
 ITEMS = {
     "PT-150": Loop(
         "Fuel gas pressure transmitter",
         "Boiler house",
-        {"unit": "bar", **exact(range_low="0", range_high="10", mpe_percent_span="0.25")} | GAUGE | CURRENT_LOOP,
-        (("Transmitter", "Pressure transmitter", "Squeeze 300"),),
+        {"unit": "bar", **exact(range_high="10", mpe_percent_span="0.25")},
+        (("", "Pressure transmitter", "Squeeze 300"),),
+        sheet="pressure-transmitter",
     ),
     "TT-205": Loop(
         "Lubricating oil temperature transmitter",
         "Turbine hall",
-        {"unit": "°C", **exact(range_low="0", range_high="150", mpe_absolute="0.3")} | PT100 | CURRENT_LOOP,
-        (loops.TEMPERATURE_TRANSMITTER,),
+        exact(range_high="150", mpe_percent_span="0.2"),
+        (("", "Temperature transmitter", "Warmth 40"),),
+        sheet="temperature-transmitter",
     ),
     "PSL-160": Loop(
         "Low oil pressure switch",
         "Turbine hall",
-        {"unit": "bar", "switch_only": True, **exact(range_low="0", range_high="6")} | GAUGE,
-        (("Switch", "Pressure switch", "Click 6"),),
+        {"unit": "bar", **exact(range_high="6")},
+        (("", "Pressure switch", "Click 6"),),
         switches=(
             {
                 "name": "Low oil trip",
@@ -100,19 +90,15 @@ ITEMS = {
                 **exact(nominal="1.5", tolerance="0.05", dead_band_limit="0.2"),
             },
         ),
+        sheet="switch",
     ),
-    "DMM-501": Loop(
-        "Handheld multimeter",
-        "Workshop",
-        RANGES[_FIRST_RANGE] | {"function_name": _FIRST_RANGE},
-        (("Meter", "Handheld multimeter", "Pocket 6000"),),
-        functions=tuple({"name": name, **values} for name, values in RANGES.items() if name != _FIRST_RANGE),
-    ),
+    "DMM-501": Loop("Workshop multimeter", "Workshop", {}, (("", "Multimeter", "Pocket 2000"),), sheet="multimeter"),
     "CAL-601": Loop(
-        "Digital caliper, 150 mm",
+        "Workshop caliper",
         "Workshop",
-        scale("mm", "0", "150", "0.01", mpe_absolute="0.03"),
-        (("Caliper", "Digital caliper", "Jaws 150"),),
+        exact(mpe_absolute="0.03"),
+        (("", "Digital caliper", "Jaws 150"),),
+        sheet="caliper",
     ),
 }
 
@@ -168,7 +154,5 @@ def calibrate(lab: Lab) -> None:
     issue(lab, measure(begin(lab, "TT-205", 12, CALIBRATOR), Errors(0.04, 0.13, 0.004, 0.003)))
     issue(lab, measure(begin(lab, "PSL-160", 11, CALIBRATOR), Errors(0.016, 0.016, 0, 0.003)))
     meter = begin(lab, "DMM-501", 9, CALIBRATOR, **IN_THE_WORKSHOP)
-    issue(lab, measure(meter, Errors(-0.0003, 0.0003, 0, 0.00002, of_span=True)))
-    lengths = {"plan": "custom", "points": ["0", "21.2", "41.3", "131.4", "150"], "rising_only": True}
-    caliper = begin(lab, "CAL-601", 8, BLOCKS, cycles=3, **lengths, **IN_THE_WORKSHOP)
-    issue(lab, measure(caliper, Errors(0, 0.014, 0, 0.003)))
+    issue(lab, measure(meter, Errors(-0.0002, 0.0009, 0, 0.0001, of_span=True)))
+    issue(lab, measure(begin(lab, "CAL-601", 8, BLOCKS, **IN_THE_WORKSHOP), Errors(0, 0.014, 0, 0.002)))

@@ -2,6 +2,7 @@ import pytest
 from django.utils import translation
 
 from calibrations import services as sessions
+from calibrations import sheet
 from calibrations.record.snapshot import corrections_of
 from certificates import services
 from certificates.models import Certificate, Event
@@ -160,3 +161,15 @@ def test_an_amendment_names_a_due_date_and_a_letterhead_that_have_changed_since(
     assert changes["Next calibration"] == (original.content["due"], amendment.content["due"])
     assert changes["Laboratory"] == (original.content["laboratory"]["name"], "Renamed Laboratory")
     assert f"Próxima calibración {original.content['due']}" in text_of(pdf_of(amendment))
+
+
+def test_a_reading_corrected_to_a_whole_number_is_printed_and_shown(technician, manager, client):
+    certificate = issued_certificate(technician, manager)
+    session = services.reopen(certificate=certificate, reason="Miscopied", by=manager)
+    values = {"as_found:500:up:1:reference": "502"}
+    sheet.write_values(session=session, values=values, by=technician, reason="Miscopied")
+    amendment = approve(compute(session, technician), manager, reason="Miscopied")
+    assert "502" in [change["new"] for change in amendment.content["amends"]["changes"]]
+    assert verify(pdf_of(amendment)).passed
+    client.force_login(manager)
+    assert client.get(amendment.get_absolute_url()).status_code == 200

@@ -56,7 +56,8 @@ def test_a_transmitter_s_certificate_gives_both_signals_and_both_sides_standards
     typed = {"as_found:5:up:1:reference": "5.020", "as_found:5:up:1:indication": "12.048"}
     text = text_of(pdf_of(issued(technician, manager, jobs.make_transmitter(), calibrator, typed)))
     assert "Output signal 4 to 20 mA" in text
-    assert "(2 bar module; 20 bar module; mA input)" in text
+    assert ": 2 bar module; 20 bar module; mA input." in text
+    assert "(0.100 % of span) at 5 bar" in text
     assert all(number in text for number in ("5.020", "12.032", "12.048"))
 
 
@@ -67,6 +68,7 @@ def test_a_switch_s_certificate_speaks_of_no_points_and_its_history_follows_the_
     certificate = approve(compute(fill_perfectly(session, technician, trips), technician), manager)
     text = text_of(pdf_of(certificate))
     assert "Largest error: 0.030" in text
+    assert "6.030; 6.030; 6.030 bar" in text
     assert "MPE As given with each result" in text
     assert not [words for words in ("Points: 0", "zero and span", "None stated") if words in text]
     assert [(point.value, round(point.correction, 3)) for point in certificate.history_entry.all_points] == [
@@ -175,4 +177,27 @@ def test_a_caliper_s_certificate_names_its_blocks_and_its_failed_check(technicia
     assert certificate.verdict_as_found == "fail"
     assert "The check “Jaws undamaged” failed, and so does the calibration." in text
     assert "30 mm + 10 mm + 1.3 mm" in text
-    assert "cabling" not in text
+    assert not [words for words in ("cabling", "IEC 61298", "zero and span", "Direction") if words in text]
+
+
+def test_a_failed_check_fails_the_item_and_none_of_its_functions(technician, manager, calibrator):
+    checklist = [{"id": "fuses", "label": "Fuses are intact", "decisive": True}]
+    typed = {"inspection:fuses": "defect", "inspection:remarks": "Blown"}
+    certificate = issued(technician, manager, jobs.make_multimeter(), calibrator, typed, checklist=checklist)
+    text = text_of(pdf_of(certificate))
+    assert certificate.verdict_as_found == "fail"
+    assert "Fail The verdict is decided by the item's condition, above. Pass: 3 of 3 functions" in text
+    assert "Condition The check “Fuses are intact” failed" in text
+    assert {each["verdict"] for each in Result.objects.get().facts["as_found"]["functions"]} == {"pass"}
+
+
+@pytest.mark.parametrize(("points", "limited"), [(["2", "10", "18"], False), (["2", "10"], True)])
+def test_a_meter_s_label_is_limited_only_if_less_than_the_usual_part_was_calibrated(
+    technician, manager, calibrator, points, limited
+):
+    meter = jobs.make_multimeter()
+    tests = [{}, *({"function": each.pk} for each in meter.functions.all())]
+    tests[1] |= {"plan": "custom", "points": points, "rising_only": True}
+    certificate = issued(technician, manager, meter, calibrator, tests=tests)
+    assert ("Part of the range" in text_of(services.label(certificate=certificate))) == limited
+    assert f"Only part of the range was calibrated: 2 to {points[-1]} V." in text_of(pdf_of(certificate))

@@ -151,6 +151,21 @@ def test_the_temperature_chain_shows_its_alarms_step_response_and_adjustment():
     assert [words for words in shown if words not in text("TT-201")] == []
 
 
+@pytest.mark.parametrize(
+    ("tag", "verdicts", "shown"),
+    [
+        ("PT-150", ("fail", "pass"), ("Input applied", "20 bar module; mA input")),
+        ("TT-205", ("pass", ""), ("IEC 60751", "Resistance output; mA input")),
+        ("PSL-160", ("pass", ""), ("Low oil trip", "Repeats: 3")),
+        ("DMM-501", ("pass", ""), ("Pass: 5 of 5 functions", "200 mV DC")),
+        ("CAL-601", ("pass", ""), ("100 mm + 50 mm", "Closed jaws")),
+    ],
+)
+def test_each_everyday_job_has_a_certificate_from_its_data_sheet(tag, verdicts, shown):
+    assert (certificate(tag).verdict_as_found, certificate(tag).verdict_as_left) == verdicts
+    assert [words for words in (*shown, "data sheet “") if words not in " ".join(text(tag).split())] == []
+
+
 def test_a_sensor_that_was_calibrated_apart_is_named_with_its_certificate():
     assert certificate("TT-203").session.sensor_entry.certificate_number in text("TT-203")
 

@@ -1,5 +1,6 @@
 """A checklist's answers in a result, as a table, and in a DCC."""
 
+from dataclasses import replace
 from decimal import Decimal
 from typing import NotRequired, TypedDict, cast
 
@@ -74,7 +75,7 @@ def checklist_table(items: list[Checked]) -> Table:
         notes.append(say("These checks do not count in the verdict."))
     if any(item["type"] == "number" for item in items):
         notes.append(say("The checklist's values are as read, with no uncertainty."))
-    return table("checklist", say("Checklist"), headings, rows, notes)
+    return replace(table("checklist", say("Checklist"), headings, rows, notes), of_the_item=True)
 
 
 def block(items: list[Checked]) -> Block:

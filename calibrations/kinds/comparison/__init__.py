@@ -15,6 +15,7 @@ from calibrations.reporting.cells import Table, direction_label
 from calibrations.reporting.digital import Block
 from calibrations.reporting.listing import Json, Listed, Use, readings_on
 from calibrations.reporting.points import listed_at_points, on_limits, on_repeatability
+from calibrations.reporting.remarks import is_traversed
 from labcal.core.plain.errors import Fault
 from labcal.core.plain.phrases import Phrase, say
 
@@ -65,7 +66,10 @@ class Comparison(AtPoints):
         return digital.blocks(result, record)
 
     def described(self, result: Result, record: Json, cycles: int) -> Iterator[Phrase]:
-        yield say("Direct comparison with the standards below, after IEC 61298-2.")
+        if is_traversed(result, record):
+            yield say("Direct comparison with the standards below, after IEC 61298-2.")
+        else:
+            yield say("Direct comparison with the standards below.")
         yield say("Points: {points}. Cycles: {cycles}.", points=len(result["points"]), cycles=cycles)
         if record["system"].get("output"):
             yield say("The indication is the measured output, taken to the unit of the range by its nominal relation.")

@@ -21,7 +21,7 @@ from calibrations.reporting.listing import Json
 from calibrations.reporting.plots import error_plot
 from calibrations.reporting.points import compared, errors_of, errors_table
 from calibrations.reporting.readings import means_note, signal_note
-from calibrations.reporting.remarks import is_vacuum
+from calibrations.reporting.remarks import is_traversed, is_vacuum
 from calibrations.reporting.shares import Share, by_unit, nominal_cell
 from labcal.core.plain.phrases import say
 
@@ -34,7 +34,7 @@ def tables(result: Result, record: Json | None, *, detail: bool) -> Iterator[Tab
     for build in (partial(_errors, detail=detail), _sensor, _hysteresis):
         for built in by_unit(result, record, result["points"], build):
             if built.key == "errors":
-                built.plot = error_plot(result, directed=True)
+                built.plot = error_plot(result, directed=is_traversed(result, record))
             yield built
 
 
@@ -44,7 +44,7 @@ def _errors(share: Share[Point], *, detail: bool) -> Table:
         return transmitter_table(share, detail=detail)
     # With a sensor's error added, E is no longer indication less reference: the sensor's table has those.
     combined = any("sensor_error" in error.figure for error in errors)
-    built = errors_table(share, detail=detail, directed=True, apart=combined)
+    built = errors_table(share, detail=detail, directed=is_traversed(share.result, share.record), apart=combined)
     if combined:
         built.title = say("Errors of sensor and chain together")
     return built

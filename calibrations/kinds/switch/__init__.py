@@ -69,7 +69,7 @@ class Switches(Kind):
         if switches := switches_in(result):
             repeats = max(len(error["readings"]) for switch in switches for _, error in errors_at(switch))
             yield say("The standard was read at the moment of switching. Repeats: {repeats}.", repeats=repeats)
-            yield say("The error is the value at which it switched minus its set point.")
+            yield say("The error is the switching point minus the set point.")
 
     def listed(self, result: Result) -> Iterator[Listed]:
         for index, switch in enumerate(switches_in(result)):

@@ -6,12 +6,21 @@ from functools import partial
 from calibrations.kinds.switch.results import Switched, switches_in
 from calibrations.measurement.results import Figure, Result
 from calibrations.reporting import digital
-from calibrations.reporting.cells import Cell, Table, judged, judged_headings, number, stated_headings, table, with_unit
+from calibrations.reporting.cells import (
+    Cell,
+    Table,
+    judged,
+    judged_headings,
+    number,
+    stated_headings,
+    table,
+    with_unit,
+)
 from calibrations.reporting.digital import Block, Column, Columns, Figures, Values
 from calibrations.reporting.listing import Json
 from calibrations.reporting.readings import signal_note
 from calibrations.reporting.shares import Share, by_unit, nominal_cell
-from labcal.core.plain.phrases import say
+from labcal.core.plain.phrases import Phrase, say
 
 
 def tables(result: Result, record: Json | None, *, detail: bool) -> Iterator[Table]:
@@ -53,9 +62,18 @@ def _table(share: Share[Switched], *, detail: bool) -> Table:
         *judged_headings(say("Limits"), unit),
     ]
     notes = signal_note(signals)
-    if any(len(figure.get("readings") or ()) > 1 for _, _, figure, _ in events):
-        notes.append(say("Switching points are the means of the repeats."))
+    if repeated := [
+        _repeats(switch, label, figure) for switch, label, figure, _ in events if figure.get("readings", ())[1:]
+    ]:
+        notes += [say("Switching points are the means of the repeats."), *repeated]
     return table("switches", say("Alarms and trips"), headings, rows, notes)
+
+
+def _repeats(switch: Switched, event: str, figure: Figure) -> Phrase:
+    values = {f"n{index}": reading["reference"] for index, reading in enumerate(figure["readings"])}
+    read = Phrase("; ".join(f"{{{name}}}" for name in values), values)
+    unit = figure["readings"][0]["reference_unit"]
+    return say("{name}, {event}, as read: {values} {unit}", name=switch["name"], event=event, values=read, unit=unit)
 
 
 def block(switch: Switched, unit: str, record: Json | None) -> Block:

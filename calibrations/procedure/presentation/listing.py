@@ -92,6 +92,11 @@ def largest_error(result: Result) -> LargestError | None:
     }
 
 
+def measured_verdict(result: Result) -> str | None:
+    """That of its function alone. The result's own also counts what was found of the item as a whole."""
+    return worst(each.figure["verdict"] for each in listed(result))
+
+
 def deciding(results: Sequence[Result]) -> int:
     """The index of the one with the worst verdict, and of those the one whose errors come nearest to their limits."""
     return max(range(len(results)), key=lambda at: (_severity(results[at]["verdict"]), _share_of_limit(results[at])))

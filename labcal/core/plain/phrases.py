@@ -71,11 +71,14 @@ def render(text: str, translate: Translate, mark: str = ".", known: Mapping[str,
         return text
     if not values:
         return translate(template)
-    shown = {
-        name: value.replace(".", mark) if _NUMBER.fullmatch(value) else render(value, translate, mark, known)
-        for name, value in values.items()
-    }
-    return translate(template).format_map(shown)
+
+    def shown(value: str) -> str:
+        if _NUMBER.fullmatch(value):
+            return value.replace(".", mark)
+        # A phrase that is nothing but its value is known under that very text.
+        return render(value, translate, mark, None if value == text else known)
+
+    return translate(template).format_map({name: shown(value) for name, value in values.items()})
 
 
 def localize(document: Mapping[str, Any], translate: Translate, mark: str = ".") -> dict[str, Any]:

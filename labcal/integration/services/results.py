@@ -73,7 +73,11 @@ def _stage(results: list[Computed], names: list[str]) -> dict[str, Any] | None:
     if not results:
         return None
     each = list(map(_outcome, results))
-    functions = [{"name": name, **outcome} for name, outcome in zip(names, each, strict=True) if name]
+    functions = [
+        {"name": name, **outcome, "verdict": listing.measured_verdict(result)}
+        for name, outcome, result in zip(names, each, results, strict=True)
+        if name
+    ]
     deciding = listing.deciding(results)
     return each[deciding] | ({"function": names[deciding], "functions": functions} if functions else {})
 
