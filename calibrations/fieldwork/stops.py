@@ -9,6 +9,8 @@ from typing import Any, NotRequired, TypedDict
 
 from django.utils.translation import gettext as _
 
+from labcal.core import language
+
 Json = Mapping[str, Any]
 # A reading is asked about when it is further from its ideal value than both of these.
 SHARE_OF_SPAN = 0.05
@@ -115,6 +117,12 @@ def decimals_at(scale: Json, step: Json) -> int:
 
 def using(name: str) -> str:
     return _("Use {name}.").format(name=name) if name else ""
+
+
+def in_words(prompt: Prompt) -> str:
+    """For where there is no screen to set it out on."""
+    target = f"{prompt['lead']}: {language.number(prompt['value'])} {prompt['unit']}." if "lead" in prompt else ""
+    return " ".join(filter(None, (target, prompt.get("use"), prompt.get("ask"))))
 
 
 def _widest(limits: list[str | None] | None) -> float:

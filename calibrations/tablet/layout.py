@@ -1,8 +1,8 @@
 """A session's layout as a tablet gets it. The tablet may still run the scripts of release 1.0."""
 
 from calibrations import sheet
-from calibrations.fieldwork.layout import Section, amount
-from calibrations.fieldwork.stops import Prompt
+from calibrations.fieldwork.layout import Section
+from calibrations.fieldwork.stops import in_words
 from calibrations.models import Session
 from calibrations.sheet.sections import Layout
 
@@ -17,11 +17,6 @@ def for_a_tablet(session: Session) -> Layout:
 
 
 def _without_steps(section: Section) -> Section:
-    said = {stop["key"]: _in_words(stop["prompt"]) for stop in section["stops"]}
+    said = {stop["key"]: in_words(stop["prompt"]) for stop in section["stops"]}
     fields = [field | {"help": said.get(field["key"], field["help"])} for field in section["fields"]]
     return section | {"kind": "readings", "steps": [], "fields": fields}
-
-
-def _in_words(prompt: Prompt) -> str:
-    target = f"{prompt['lead']} {amount(prompt['value'], prompt['unit'])}." if "lead" in prompt else ""
-    return " ".join(filter(None, (target, prompt.get("use"), prompt.get("ask"))))

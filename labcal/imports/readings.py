@@ -1,8 +1,7 @@
 """What importing a session's readings would do."""
 
 import re
-from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 from functools import partial
 
 from django.db.models import Q
@@ -10,6 +9,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from calibrations.fieldwork.layout import Choice
 from calibrations.fieldwork.values import as_cell as as_cell
 from calibrations.fieldwork.values import same
 from calibrations.models import Session
@@ -21,20 +21,25 @@ from labcal.core.plain.errors import Refusal
 from labcal.core.plain.numbers import plain
 from labcal.core.tables.dates import parse_date
 from labcal.core.tables.numbers import Undecided
+from labcal.core.tables.quantities import fold
 from labcal.core.tables.table import Table
 from labcal.core.tables.values import NUMERIC, Line, Values
 from labcal.imports.fields import TAG, Field, Fields, words
 from labcal.imports.measures import unit_of
 from labcal.imports.plans import CHANGED, NEW, UNCHANGED, Plan, Shown
+from labcal.imports.reading_rows import COLUMNS, EVENTS, Rows
 
 _REFERENCE = (
     "reference|ref|reference value|reference reading|standard|standard reading|applied|referencia|patrón|"
-    "lectura del patrón|valor de referencia"
+    "lectura del patrón|valor de referencia|input|applied input|input applied|measured input|actual input|entrada|"
+    "entrada aplicada"
 )
 _INDICATION = (
     "indication|display|indicated value|uut|dut|uut reading|dut reading|instrument reading|indicación|"
     "lectura del instrumento|valor indicado"
 )
+_OUTPUT = "output|measured output|actual output|output reading|output signal|salida|salida medida|señal de salida"
+_IDEAL = "expected output|nominal output|desired output|calculated output|ideal|salida esperada|salida nominal"
 _UP = "up|rising|ascending|upscale|increasing|subida|ascendente|ascenso"
 _DOWN = "down|falling|descending|downscale|decreasing|bajada|descendente|descenso"
 
@@ -48,15 +53,22 @@ FIELDS = Fields([
     Field("session", "Session", "Sesión", others="session no|field sheet|no sesión|hoja de campo"),
     TAG,
     Field("stage", "Stage", "Etapa", others="phase|fase"),
+    Field("function", "Function", "Función", others="range|rango|channel|canal"),
+    Field("switch", "Switch", "Interruptor", others="alarm|alarm or trip|contact|alarma|alarma o disparo|contacto"),
     Field("nominal", "Nominal", "Nominal", NUMERIC, "point|nominal value|test point|set point|punto|valor nominal"),
     Field("direction", "Direction", "Sentido", others="dir|up/down|dirección"),
-    Field("cycle", "Cycle", "Ciclo", NUMERIC, "cycle no|run|no ciclo|serie"),
+    Field("cycle", "Cycle", "Ciclo", NUMERIC, "cycle no|run|no ciclo|serie|repeat|repetition|repetición"),
     Field("reference", "Reference", "Referencia", NUMERIC, _REFERENCE),
     Field("indication", "Indication", "Indicación", NUMERIC, _INDICATION),
     Field("reference_up", "Reference up", "Referencia subida", NUMERIC, _paired(_REFERENCE, _UP)),
     Field("reference_down", "Reference down", "Referencia bajada", NUMERIC, _paired(_REFERENCE, _DOWN)),
     Field("indication_up", "Indication up", "Indicación subida", NUMERIC, _paired(_INDICATION, _UP)),
     Field("indication_down", "Indication down", "Indicación bajada", NUMERIC, _paired(_INDICATION, _DOWN)),
+    Field("output", "Output", "Salida", NUMERIC, _OUTPUT),
+    Field("output_up", "Output up", "Salida subida", NUMERIC, _paired(_OUTPUT, _UP)),
+    Field("output_down", "Output down", "Salida bajada", NUMERIC, _paired(_OUTPUT, _DOWN)),
+    Field("trip", "Trip", "Disparo", NUMERIC, "trips at|trip point|trip value|punto de disparo|dispara en"),
+    Field("reset", "Reset", "Rearme", NUMERIC, "resets at|reset point|reset value|punto de rearme|reposición"),
     Field("read", "Reading", "Lectura", NUMERIC),
     Field("read_up", "Up", "Subida", NUMERIC, f"{_UP}|{_paired('reading|lectura', _UP)}"),
     Field("read_down", "Down", "Bajada", NUMERIC, f"{_DOWN}|{_paired('reading|lectura', _DOWN)}"),
@@ -64,18 +76,13 @@ FIELDS = Fields([
     Field("label", "Field", "Campo"),
     Field("value", "Value", "Valor", NUMERIC),
     Field("unit", "Unit", "Unidad", others="units|unidades"),
+    # For the technician's eye. They are known so that they are never taken for a reading.
+    Field("ideal", "Ideal output", "Salida ideal", NUMERIC, _IDEAL),
+    Field("guide", "Instructions", "Instrucciones"),
 ])  # fmt: skip
 
-_SIDES = ("reference", "indication", "read")
-_READINGS = [side + direction for side in _SIDES for direction in ("", "_up", "_down")]
-_STAGES = words(
-    as_found="found|before|before adjustment|como se encontro|encontrado|antes|antes del ajuste|inicial",
-    as_left="left|after|after adjustment|como se dejo|dejado|despues|despues del ajuste|final",
-)
-_DIRECTIONS = words(
-    up="u|rising|ascending|upscale|increasing|subida|subiendo|ascendente|ascenso|asc",
-    down="d|falling|descending|downscale|decreasing|bajada|bajando|descendente|descenso|desc",
-)
+# What people write for a checklist's answers, beside their values and labels.
+_ANSWERS = words(ok="pass|passed|good|cumple|conforme|bien", defect="fail|failed|no cumple|no conforme|mal", na="n a")
 
 
 def session_numbered(text: str) -> Session | None:
@@ -95,6 +102,12 @@ def _day(line: Line, column: str) -> str | None:
     return None
 
 
+def _answer(text: str, choices: list[Choice]) -> str:
+    """What is none of the choices is left as it is, for the sheet to refuse."""
+    spellings = {fold(text), _ANSWERS.get(fold(text))}
+    return next((each["value"] for each in choices if spellings & {each["value"], fold(each["label"])}), text)
+
+
 class ReadingsPlan(Plan):
     fields = FIELDS
     headings = [gettext_lazy("Reading"), gettext_lazy("Value"), gettext_lazy("Unit"), gettext_lazy("Replaces")]
@@ -106,16 +119,17 @@ class ReadingsPlan(Plan):
         self.values = values = self.read()
         self.written: dict[str, str] = {}
         keyed = {"key", "value"} <= set(values.columns)
-        if not keyed and not (self.needs(values, "nominal") and self.needs(values, *_READINGS)):
+        placed = keyed or {"switch", *EVENTS} & set(values.columns) or self.needs(values, "nominal")
+        if not (keyed or (placed and self.needs(values, *COLUMNS))):
             return
         self.session = self.order.session or self._named_session(values)
         self.sheet, self.layout = read_sheet(self.session), fields_of(self.session)
         self._places: dict[str, tuple[int, str]] = {}
         self._given: dict[str, str] = {}
-        self._seen: Counter[tuple[str, str, str, str]] = Counter()
+        rows = Rows(self.session, self.note)
         for line in values:
             self._check_session(line)
-            for column, key in [("value", line.text("key"))] if keyed and line.has("key") else self._keys(line):
+            for column, key in [("value", line.text("key"))] if keyed and line.has("key") else rows.keys(line):
                 self._take(line, column, key)
         if not self._given and self.sound:
             self.refuse_file(_("The file holds no readings."))
@@ -171,48 +185,6 @@ class ReadingsPlan(Plan):
                 message = _("These readings go to session %(number)s, of %(system)s. A file is for one session.")
                 line.refuse(name, message % {"number": session.number, "system": session.system})
 
-    def _keys(self, line: Line) -> Iterator[tuple[str, str]]:
-        """The sheet's key for each reading in the row."""
-        if not (columns := [name for name in _READINGS if line.has(name)]):
-            return
-        stage = (line.choice("stage", _STAGES, "as found, as left") or "as-found").replace("-", "_")
-        point, stated = self._point(line), line.choice("direction", _DIRECTIONS, "up, down")
-        cycle = line.amount("cycle")
-        if cycle and cycle.value not in range(1, self.session.cycles + 1):
-            line.refuse("cycle", _("This session's last cycle is number %(cycles)s.") % {"cycles": self.session.cycles})
-        for column in columns:
-            side, _underscore, direction = column.partition("_")
-            if side == "read":
-                side = self.session.reads
-                self.note(_("The session's way of reading is: %(way)s.") % {"way": self.session.get_reads_display()})
-            direction = direction or stated or ("up" if self.session.rising_only else "")
-            if not direction:
-                line.refuse("direction", _("Say whether this reading was taken going up or down."))
-            if line.bad:
-                line.amount(column)  # its own fault, if it has one, is listed too
-                continue
-            # With no cycle given, each repeat of a point is the next cycle.
-            self._seen[stage, point, direction, side] += 1
-            number = int(cycle.value) if cycle else self._seen[stage, point, direction, side]
-            yield column, keys.reading(stage, point, direction, number, side)
-
-    def _point(self, line: Line) -> str:
-        nominal, system = line.amount("nominal"), self.session.system
-        if nominal is None:
-            line.refuse("nominal", _("Give the nominal value of the point."))
-            return ""
-        value = nominal.value
-        unit = unit_of(line, "nominal", nominal.unit)
-        if unit == "%" != system.unit and system.range:
-            value = system.range[0] + (system.range[1] - system.range[0]) * value / 100
-        elif unit not in ("", system.unit):
-            line.refuse("nominal", _("The session's points are in %(unit)s.") % {"unit": system.unit})
-        if keys.nominal(value) not in self.session.points:
-            line.refuse(
-                "nominal", _("This session's points are: %(points)s.") % {"points": "; ".join(self.session.points)}
-            )
-        return keys.nominal(value)
-
     def _take(self, line: Line, column: str, key: str) -> None:
         field = self.layout.get(key)
         if not line.text(column):
@@ -222,8 +194,10 @@ class ReadingsPlan(Plan):
             return
         if field["kind"] == "date":
             value = _day(line, column)
+        elif field["kind"] == "number":
+            value = self._number(line, column, field["unit"])
         else:
-            value = self._number(line, column, field["unit"]) if field["kind"] == "number" else line.text(column)
+            value = _answer(line.text(column), field["choices"])
         if value is None:
             return
         if key in self._given:

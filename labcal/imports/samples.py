@@ -7,8 +7,10 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
+from calibrations.fieldwork.stops import in_words
 from calibrations.models import Session
-from calibrations.sheet import fields_of, read_sheet
+from calibrations.sheet import read_sheet
+from calibrations.sheet.sections import fields_in, parts
 from instruments.models import HistoryEntry
 from labcal.imports import readings
 from labcal.imports.history import columns as history_columns
@@ -120,8 +122,12 @@ def _readings() -> Rows:
 def _field_sheet(session: Session) -> Rows:
     sheet = read_sheet(session)
     rows = []
-    for key, field in fields_of(session).items():
+    described = parts(session)
+    said = {stop["key"]: in_words(stop["prompt"]) for part in described for stop in part.stops()}
+    for key, field in fields_in(described).items():
         choices = " / ".join(choice["value"] for choice in field["choices"])
         label = f"{field['name']} ({choices})" if choices else field["name"]
-        rows.append([session.number, label, readings.as_cell(field, sheet[key]), field["unit"], key])
-    return readings.FIELDS.labels(["session", "label", "value", "unit", "key"]), rows
+        if not field.get("fixed"):
+            value = readings.as_cell(field, sheet[key])
+            rows.append([session.number, label, value, field["unit"], key, said.get(key, field["help"])])
+    return readings.FIELDS.labels(["session", "label", "value", "unit", "key", "guide"]), rows

@@ -5,7 +5,9 @@ from decimal import Decimal
 from playwright.sync_api import expect
 
 from calibrations.models import Session
+from calibrations.sheet import read_sheet
 from tests.browser.driving import sign_in
+from tests.calibrations import field_jobs
 from tests.calibrations.builders import make_session
 from tests.instruments.builders import make_standard, make_system
 
@@ -59,3 +61,18 @@ def test_readings_typed_before_the_sign_in_expired_come_back_and_are_saved_once(
     expect(page.locator("main")).to_contain_text("Saved.")
     expect(page.locator("#restored")).to_be_hidden()
     assert sorted(session.entries.values_list("value", flat=True)) == ["249.03", *["ok"] * 5]
+
+
+def test_a_transmitter_takes_its_input_and_output_in_turn_and_shows_the_error_in_percent_of_span(page, technician):
+    session = field_jobs.transmitter(technician)
+    sign_in(page, technician)
+    page.goto(f"/sessions/{session.pk}/sheet/")
+    page.focus("[name='as_found:0:up:1:reference']")
+    page.keyboard.type("0\n4.016\n2.512\n8.130\n")
+
+    expect(page.locator("[data-error='as_found:0:up:1:indication']")).to_have_text("+0.01+0.1 % of span")
+    # 0.625 bar/mA × 4.130 mA − 2.512 bar
+    expect(page.locator("[data-error='as_found:2.5:up:1:indication']")).to_have_text("▲ +0.0693+0.693 % of span")
+    page.get_by_role("button", name="Save", exact=True).click()
+    expect(page.locator("main")).to_contain_text("Saved.")
+    assert list(read_sheet(session).values.values()) == ["0", "4.016", "2.512", "8.130"]

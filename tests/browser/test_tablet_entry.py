@@ -3,6 +3,7 @@
 from decimal import Decimal
 
 import pytest
+from django.utils import timezone
 from playwright.sync_api import expect
 
 from calibrations import procedure, services, sheet
@@ -148,7 +149,9 @@ def test_when_the_display_is_read_the_standard_can_be_set_to_another_value(table
     assert (values[QUARTER], values["as_found:250:up:1:indication"]) == ("251.25", "252")
 
 
-def test_alarms_the_stopwatch_and_a_run_as_left_are_entered_and_submitted_offline(tablets, technician):
+def test_alarms_the_stopwatch_and_a_run_as_left_are_entered_and_submitted_offline(tablets, technician, settings):
+    # The tablet's clock is put on by two hours, which must not bring another day.
+    settings.TIME_ZONE = "Etc/GMT+8" if timezone.now().hour >= 12 else "UTC"
     session = whole_sheet_session(technician)
     run = {key: value for key, value in readings(session, 8).items() if key.endswith(":reference")}
     sheet.write_values(session=session, values=PRELIMINARIES | run | {"check:result": "fail"}, by=technician)

@@ -10,10 +10,15 @@ CHECKLIST = [
     {"id": "gap", "label": "Gap between the jaws", "type": "number", "unit": "mm", "high": "0.02"},
     {"id": "case", "label": "Came with", "type": "text"},
 ]
+ANSWERS = {"inspection:jaws": "ok", "inspection:lock": "ok", "inspection:gap": "0.01"}
 
 
 def transmitter(by, **values):
     return make_session(by, jobs.make_transmitter(**values), standards=[jobs.make_calibrator()])
+
+
+def pt100_transmitter(by):
+    return make_session(by, jobs.make_pt100_transmitter(), standards=[jobs.make_calibrator()])
 
 
 def switch(by):
