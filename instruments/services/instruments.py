@@ -71,12 +71,12 @@ def _faults(instrument: Instrument) -> Iterator[Fault]:
     yield from external_id_faults(instrument)
     yield from schedule.due_date_faults(instrument)
     yield from unit_faults(instrument)
-    yield from _of_its_parts(instrument)
+    yield from parts_faults(instrument)
     if twin := _twin(instrument):
         yield Fault("serial", _("This instrument is already registered: %(other)s.") % {"other": twin})
 
 
-def _of_its_parts(instrument: Instrument) -> Iterator[Fault]:
+def parts_faults(instrument: Instrument) -> Iterator[Fault]:
     if instrument.pk is None:
         return
     if (instrument.is_set or instrument.kind != Instrument.Kind.STANDARD) and instrument.functions.exists():

@@ -20,13 +20,14 @@ SPELLINGS = {
     "tag": "TagNumber|Instrument Tag|Nº Tag",
     "description": "ITEMDESC|Gauge Name|Descripcion del bien|Equipo de medida",
     "make": "MFGNAME|Marca/Fabricante|Manufactuer|Fabr.",
+    "mode": "Mode",
     "model": "Model #|Mfr. part #|Make / Model|Modelo/Tipo",
     "interval_months": "Cal. Freq.|Recal every|IntervalDays|Cal Cycle|FREC. (MESES)|Intervalo entre calibraciones",
     "range_low": "RangeMin|range_min_psi|Range (min)",
     "unit": "eng_units|Unidades de medida",
     "mpe": "Tol.|tolerance_pct|Error máx. permitido|Criterio de aceptación",
     "": "Warranty expiry|Due (maintenance)|Days until due|Calibrated by|Last due date|Date|Mes de calibración|"
-    "Valid from|Next PM|Service tag|Maintenance interval|Customer ID|System ID|Date of manufacture|Mode",
+    "Valid from|Next PM|Service tag|Maintenance interval|Customer ID|System ID|Date of manufacture",
 }
 
 

@@ -8,7 +8,7 @@ from django.urls import reverse
 from django.utils import translation
 
 from instruments import services as registry
-from instruments.models import Instrument, Placement, Position, Switch, System
+from instruments.models import Function, Instrument, Piece, Placement, Position, Switch, System
 from labcal.core.models import AuditEntry, Customer, StoredFile
 from labcal.core.tables.writing import csv_bytes, xlsx_bytes
 from labcal.core.trail import audit
@@ -19,6 +19,7 @@ from labcal.imports.readings import FIELDS as READING_FIELDS
 from labcal.imports.register import export
 from labcal.imports.register.columns import FIELDS
 from tests.builders import signed_in
+from tests.calibrations import jobs
 from tests.instruments.builders import add_certificate, make_bath, make_instrument, make_standard, make_system
 
 pytestmark = pytest.mark.django_db
@@ -254,6 +255,17 @@ def fill_the_registry():
     registry.system_for(instrument=make_standard(None, certified=False, serial="M", corrections=True), by=None)
     make_standard(None, certified=False, serial="M", unit="mA", mpe_absolute=D("0.0000001"))
     make_bath(None)
+    jobs.make_pt100_transmitter(output_low=D(20), output_high=D(4))
+    jobs.make_switch()
+    meter = jobs.make_multimeter()
+    registry.save_function(function=jobs.function(meter, "20 V DC"), values={"is_active": False}, by=None)
+    again = jobs.scale("V", "0", "30", name="20 V DC", limit_high=D(1)) | jobs.CURRENT_LOOP
+    registry.save_function(values=again | {"system": meter}, by=None)
+    registry.system_for(instrument=jobs.make_calibrator(certified=False), by=None)
+    jobs.make_calibrator(certified=False, serial="", function_name="")
+    weights = make_instrument(None, kind="standard", unit="g", is_set=True, drift=D("0.1"))
+    for name, more in {"20 g": {"mpe": D("0.0003")}, "20 g*": {"drift": D(0)}, "7": {"is_active": False}}.items():
+        registry.save_piece(values={"instrument": weights, "name": name, "nominal": D(20), **more}, by=None)
 
 
 def the_registry():
@@ -267,7 +279,8 @@ def the_registry():
                 values[field.name] = str(value.normalize() if isinstance(value, D) else value)
         return repr(values)
 
-    return [sorted(map(described, model.objects.all())) for model in (System, Instrument, Position, Placement, Switch)]
+    models = System, Instrument, Position, Placement, Switch, Function, Piece
+    return [sorted(map(described, model.objects.all())) for model in models]
 
 
 @pytest.mark.parametrize("language", ["en", "es"])

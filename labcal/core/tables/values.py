@@ -230,11 +230,11 @@ class Line:
         """A number, with the unit typed after it or else its heading's. A `half_width` may start with ±."""
         cell = self._cell(name)
         parse = parse_half_width if half_width else parse_amount
-        found = Amount(cell, "") if isinstance(cell, Decimal) else self._parse(name, parse)
+        found = Amount(cell, "") if isinstance(cell, Decimal) else self.parsed(name, parse)
         return Amount(found.value, found.unit or self.unit(name)) if found else None
 
     def span(self, name: str) -> Span | None:
-        found = self._parse(name, lambda text, decimal: upper_end(text, decimal) or parse_range(text, decimal))
+        found = self.parsed(name, lambda text, decimal: upper_end(text, decimal) or parse_range(text, decimal))
         found = self._from_zero(name, found) if isinstance(found, Amount) else found
         return found._replace(unit=found.unit or self.unit(name)) if found else None
 
@@ -256,9 +256,10 @@ class Line:
         if not self.has(name):
             return None
         percent_of = self.values.answer("percent", self.values.columns[name])
-        return self._parse(name, lambda text, decimal: parse_mpe(text, decimal, self.unit(name), percent_of))
+        return self.parsed(name, lambda text, decimal: parse_mpe(text, decimal, self.unit(name), percent_of))
 
-    def _parse(self, name: str, parse: Callable[[str, str], T]) -> T | None:
+    def parsed(self, name: str, parse: Callable[[str, str], T]) -> T | None:
+        """What `parse` makes of the cell's text, given the column's decimal mark."""
         if not self.has(name):
             return None
         cell, text = self._cell(name), self.text(name)

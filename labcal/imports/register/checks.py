@@ -10,23 +10,25 @@ from django.utils.translation import gettext as _
 
 from instruments.interval import ASSUMED
 from instruments.keys import search_key
-from instruments.models import Instrument, Placement, Position, Site, Status, Switch, System
-from instruments.services import relaxing, rules, schedule
-from instruments.services.common import past_date_faults
-from instruments.services.systems import MOST_SWITCHES, unit_faults
+from instruments.models import Chain, Function, Instrument, Piece, Placement, Position, Site, Status, Switch, System
+from instruments.services import functions, relaxing, rules, schedule
+from instruments.services.common import derived, past_date_faults
+from instruments.services.instruments import parts_faults
+from instruments.services.systems import MOST_SWITCHES, SCALE_FIELDS, unit_faults
+from labcal.core.models import User
 from labcal.core.plain import units
 from labcal.core.plain.errors import Fault, Refusal
 from labcal.core.tables.values import Values
 from labcal.imports.bulk import BATCH, faults_with
 from labcal.imports.plans import CHANGED, NEW, UNCHANGED, Plan
-from labcal.imports.register import intervals
+from labcal.imports.register import intervals, switches
+from labcal.imports.register.columns import field_for
 from labcal.imports.register.describing import describe
 from labcal.imports.register.due_dates import DueDates
 from labcal.imports.register.groups import Group, column_for
-from labcal.imports.register.rows import Entry, Given, in_unit_of
+from labcal.imports.register.rows import Entry, Given, Part, in_unit_of
 from labcal.imports.register.writing import Change
 
-_PREFIXES: dict[type[Model], str] = {System: "system_", Position: "position_", Switch: "switch_"}
 _SPELLED_ANY_WAY = ("serial", "make", "model")
 
 
@@ -45,14 +47,19 @@ class Checker:
         self.positions = Position.objects.in_bulk([group.position_id for group in groups if group.position_id])
         self._warn_of_other_owners([entry for group in groups for entry in group.elements if not entry.known])
         for group in groups:
+            self._devices: dict[int | None, Instrument | System] = {}  # by row, as they would be; None for the system
             changes = [change for entry in group.elements for change in self._instrument(group, entry)]
             if group.system is not None:
                 changes += self._system(group)
+            changes += [change for entry, part in group.parts for change in self._part(entry, part)]
             if any(entry.bad for entry in group.entries):
                 continue
             for entry in group.entries:
                 own = [change for change in changes if change.row == entry.row]
-                is_new = not entry.known and (bool(entry.instrument) or not group.system_id)
+                head = entry.head or entry
+                is_new = not head.known and (bool(head.instrument) or not group.system_id)
+                if entry.part and not (entry.part.is_first or entry.part.stored):
+                    is_new = is_new or len(own) == 1
                 action = NEW if is_new else CHANGED if own else UNCHANGED
                 self.plan.count(entry.row, action, partial(describe, group, entry, [] if is_new else own))
             yield group, changes
@@ -76,7 +83,7 @@ class Checker:
     def _refuse(self, entry: Entry, model: type[Model], faults: Iterable[Fault]) -> None:
         for fault in faults:
             entry.bad = True
-            name = _PREFIXES.get(model, "") + fault.key if fault.key not in ("tag", "site") else fault.key
+            name = field_for(model, fault.key) if fault.key not in ("tag", "site") else fault.key
             column = column_for(name, self.values)
             # With no column to point at, the message has to say which field it means.
             unplaced = column not in self.values.columns and column in self.plan.fields
@@ -100,7 +107,7 @@ class Checker:
                 schedule.with_due_date(obj, values)
             stored = copy(obj) if obj.pk else None
             faults = faults_with(obj, unchecked, check)
-            if check and not faults and isinstance(obj, Instrument | System | Switch):
+            if check and not faults and isinstance(obj, Instrument | System | Switch | Function | Piece):
                 faults = relaxing.edit_faults(stored, obj, self.plan.order.by)
             self._refuse(entry, type(obj), faults)
         except Refusal as refusal:
@@ -124,6 +131,7 @@ class Checker:
 
     def _instrument(self, group: Group, entry: Entry) -> list[Change]:
         instrument = self.instruments[entry.known] if entry.known else Instrument()
+        self._devices[entry.row] = instrument
         self._keep_unit(entry, "", entry.instrument, instrument)
         self.due_dates.complete(entry, entry.instrument, instrument)
         # A cell that could not be read would only make the rules complain of its absence.
@@ -143,12 +151,13 @@ class Checker:
         entry = group.first
         readable = not any(each.bad for each in group.entries)
         system = self.systems[group.system_id] if group.system_id else System()
+        self._devices[None] = system
         given = dict(group.system or {})
         self._keep_unit(entry, "system_", given, system)
         if not group.elements:
             self.due_dates.complete(entry, given, system)
         if not self.exact and readable:
-            given = self._inherited(group, system) | given
+            given = self._as_a_switch(group, system, self._inherited(group, system), given)
         if not system.pk:
             given = {"name": group.name(), **intervals.as_given(ASSUMED, assumed=True)} | given
             if group.customer and not group.customer.is_active and not group.elements:
@@ -170,7 +179,7 @@ class Checker:
         """A registered system may differ from its element on purpose, so it follows only if the two agreed."""
         inherited = group.inherited()
         if not system.pk:
-            return inherited
+            return self._of_the_registered(group) | inherited
         if not _differences(system, inherited):
             return {}
         stored = list(system.elements.all()[:2])
@@ -178,6 +187,40 @@ class Checker:
             return {}
         agreed = len(stored) == 1 and all(getattr(system, name) == getattr(stored[0], name) for name in inherited)
         return inherited if agreed or not system.unit else {}
+
+    def _of_the_registered(self, group: Group) -> Given:
+        """An instrument that is given a system of its own brings the scale that it is registered with."""
+        entry = group.first
+        if entry.tag or not entry.known or len(group.elements) > 1 or "unit" in (group.system or ()):
+            return {}
+        names = ("function_name", "mode", *SCALE_FIELDS)
+        scale = {name: getattr(self._devices[entry.row], name) for name in names}
+        return {name: value for name, value in scale.items() if value not in (None, "")}
+
+    def _as_a_switch(self, group: Group, system: System, inherited: Given, given: Given) -> Given:
+        """The MPE of a switch alone is its set points' tolerance. A registered system stays what it is, unless told."""
+        alone = given.get("switch_only", system.switch_only if system.pk else group.switches_only)
+        if alone:
+            given = {"switch_only": True} | given
+            given = switches.without_mpe(inherited) | (switches.without_mpe(given) if group.tolerances else given)
+        else:
+            taken = group.switches_only and not group.elements and group.tolerances
+            given = inherited | (next(iter(taken.values())) if taken else {}) | given
+        typed = (entry.switch_unit for entry in group.entries if entry.switch and entry.switch_unit)
+        if not (system.unit or "unit" in given) and (unit := next(typed, "")):
+            given["unit"] = unit
+        return given
+
+    def _part(self, entry: Entry, part: Part) -> list[Change]:
+        device = self._devices.get(part.standard.row if part.standard else None)
+        if part.is_first or entry.bad or device is None:
+            return []
+        if part.stored:
+            rule: Any = functions.piece_rules if part.model is Piece else derived(functions.function_rules)
+            return self._change(entry, part.stored, part.given, rule)
+        # The rules tell a standard's function by its key, which a new standard does not have yet.
+        new = Piece() if part.model is Piece else Function(instrument_id=0 if part.standard else None)
+        return self._change(entry, new, part.given, partial(_new_part_faults, device, self.plan.order.by))
 
     def _switches(self, group: Group, system: System) -> list[Change]:
         listed = [entry for entry in group.entries if entry.switch]
@@ -187,11 +230,15 @@ class Checker:
         names: set[str] = set()
         changes = []
         for entry in listed:
+            try:
+                entry.switch = entry.switch if self.exact else switches.completed(group, entry, system, active.values())
+            except Refusal as refusal:
+                self._refuse(entry, Switch, refusal.faults)
+                continue
             name = entry.switch.get("name", "").casefold()
             if not name or (name not in active and not {"nominal", "direction"} <= set(entry.switch)):
-                self._refuse(
-                    entry, Switch, [Fault("name", _("An alarm or trip needs a name, a direction and a set point."))]
-                )
+                message = _("An alarm or trip needs a set point, and a direction: high or low.")
+                self._refuse(entry, Switch, [] if entry.bad else [Fault("direction", message)])
             elif name in names:
                 self._refuse(
                     entry, Switch, [Fault("name", _("This system already has an alarm or trip with this name."))]
@@ -209,7 +256,7 @@ class Checker:
 
 def _differences(obj: Model, given: Given) -> Given:
     found = {name: value for name, value in given.items() if _plain(name, value) != _plain(name, getattr(obj, name))}
-    if isinstance(obj, Instrument | System) and any(name in rules.MPE_FIELDS for name in given):
+    if isinstance(obj, Instrument | System | Function) and any(name in rules.MPE_FIELDS for name in given):
         # The terms add up, so a row that states an MPE states all of it.
         found |= {name: None for name in rules.MPE_FIELDS if name not in given and getattr(obj, name) is not None}
     if isinstance(obj, Instrument | System) and (interval := intervals.interval_in(given)):
@@ -231,6 +278,7 @@ def _instrument_faults(instrument: Instrument) -> Iterator[Fault]:
     instrument.derive()
     yield from rules.instrument_faults(instrument)
     yield from schedule.due_date_faults(instrument)
+    yield from parts_faults(instrument)
     yield from unit_faults(instrument)
 
 
@@ -239,3 +287,19 @@ def _system_faults(system: System) -> Iterator[Fault]:
     yield from rules.system_faults(system)
     yield from schedule.due_date_faults(system)
     yield from unit_faults(system)
+
+
+def _new_part_faults(device: Instrument | System, by: User | None, part: Function | Piece) -> Iterator[Fault]:
+    if isinstance(device, Instrument):
+        functions.forbid_more(device, by)
+    if isinstance(part, Piece):
+        yield from rules.piece_faults(part)
+        if not (isinstance(device, Instrument) and device.is_set):
+            yield Fault("name", _("Choose a standard that is a set of pieces."))
+        return
+    Chain.derive(part)
+    yield from rules.function_faults(part)
+    if isinstance(device, System) and device.switch_only:
+        yield Fault("name", _("A switch has set points, and no further functions."))
+    if isinstance(device, Instrument) and (device.kind != Instrument.Kind.STANDARD or device.is_set):
+        yield Fault("name", _("Only a system, or a standard that is not a set, has functions."))

@@ -1,7 +1,11 @@
-"""The register's columns. A name that starts with system_, position_ or switch_ is that model's field."""
+"""The register's columns. A name that starts with system_, position_, switch_ or piece_ is that model's field."""
 
 from typing import Any
 
+from django.db.models import Model
+
+from instruments.models import Function, Piece, Position, Switch, System
+from instruments.services.rules import CHAIN_FIELDS
 from labcal.core.tables.values import DATE, NUMERIC
 from labcal.imports.fields import CODE, CUSTOMER, DUE, MAKE, MODEL, SERIAL, TAG, Field, Fields, words
 from labcal.imports.register.wording import NO_SERIAL as NO_SERIAL
@@ -12,6 +16,10 @@ Given = dict[str, Any]
 
 # What an instrument and a system both have.
 _SCALE = [
+    Field("function_name", "Function or range", "Función o rango",
+          others="function name|range name|measuring function|function/range|function and range|"
+          "nombre de la función|función de medida|función/rango|función y rango"),
+    Field("mode", "Measures or sources", "Mide o genera", others="measure/source|source/measure|medida/generación"),
     Field("range", "Range", "Rango", NUMERIC,
           "measuring range|measurement range|calibration range|calibrated range|scale|rango de medida|"
           "rango de medición|rango de calibración|campo de medida|intervalo de medida|intervalo de medición|"
@@ -114,6 +122,11 @@ FIELDS = Fields([
     Field("drift", "Declared drift", "Deriva declarada", NUMERIC, "drift|deriva"),
     Field("installed_on", "Installed on", "Fecha de instalación", DATE, "installation date", "installation (date)"),
     Field("is_own", "Owned by the laboratory", "Propiedad del laboratorio"),
+    Field("is_set", "Set of pieces", "Juego de piezas"),
+    Field("piece_name", "Piece", "Pieza", NUMERIC, "piece name|piece id|piece marking|marca de la pieza"),
+    Field("piece_nominal", "Nominal value", "Valor nominal", NUMERIC,
+          "nominal|nominal size|nominal mass|nominal length|masa nominal|longitud nominal"),
+    Field("standard_key", "Standard key", "Clave del patrón"),
     Field("system_name", "System", "Sistema", others="nombre del sistema"),
     Field("system_key", "System key", "Clave del sistema"),
     *map(_of_the_system, _SCALE + _UPKEEP),
@@ -129,22 +142,48 @@ FIELDS = Fields([
     Field("system_cutoff_percent", "Cut-off", "Corte", NUMERIC),
     Field("system_r0", "R0", "R0", NUMERIC),
     Field("system_thermocouple", "Thermocouple type", "Tipo de termopar"),
+    Field("system_output_range", "Output signal", "Señal de salida", NUMERIC,
+          "output|output range|signal output|output type|analog output|salida|rango de salida|tipo de salida|"
+          "salida analógica"),
+    Field("system_output_low", "Output from", "Salida desde", NUMERIC,
+          "output low|output min|output lrv|output zero|output range min|output range low|salida mín|salida mínima|"
+          "salida inferior"),
+    Field("system_output_high", "Output to", "Salida hasta", NUMERIC,
+          "output high|output max|output urv|output range max|output range high|salida máx|salida máxima|"
+          "salida superior"),
+    Field("system_output_unit", "Output unit", "Unidad de salida", others="output units|unidades de salida"),
+    Field("system_switch_only", "It only switches", "Solo conmuta", others="switch only|solo interruptor"),
     Field("position_description", "Position description", "Descripción de la posición", others="service|servicio",
           pattern="service description | tag description | loop description | loop service"),
     Field("position_external_id", "Position external id", "Id externo de la posición"),
     Field("switch_name", "Alarm or trip", "Alarma o disparo"),
-    Field("switch_direction", "Alarm direction", "Sentido de la alarma"),
-    Field("switch_nominal", "Set point", "Punto de ajuste", NUMERIC),
-    Field("switch_tolerance", "Alarm tolerance", "Tolerancia de la alarma", NUMERIC),
-    Field("switch_dead_band_limit", "Largest dead band", "Banda muerta máxima", NUMERIC),
+    Field("switch_direction", "Alarm direction", "Sentido de la alarma",
+          others="trip direction|switch direction|switching direction|sentido del disparo|sentido de conmutación"),
+    Field("switch_nominal", "Set point", "Punto de ajuste", NUMERIC,
+          "trip point|switch point|switching point|consigna|punto de consigna|punto de disparo|punto de conmutación"),
+    Field("switch_tolerance", "Alarm tolerance", "Tolerancia de la alarma", NUMERIC,
+          "trip tolerance|set point tolerance|switch tolerance|tolerancia del disparo|tolerancia de la consigna"),
+    Field("switch_dead_band_limit", "Largest dead band", "Banda muerta máxima", NUMERIC,
+          "max dead band|dead band limit|dead band max|zona muerta máxima"),
     Field("switch_catch", "Catching the moment of switching", "Captura de la conmutación", NUMERIC),
 ])  # fmt: skip
 
 # These are only other ways to type what further columns hold.
 SHORTHANDS = {
     *("range", "mpe", "accuracy_class", "last_calibrated", "in_date", "interval_unit"),
-    *("system_range", "system_mpe", "system_accuracy_class", "system_input_range"),
+    *("system_range", "system_mpe", "system_accuracy_class", "system_input_range", "system_output_range"),
 }
+_PREFIXES: dict[type[Model], str] = {System: "system_", Position: "position_", Switch: "switch_"}
+_RENAMED: dict[type[Model], dict[str, str]] = {
+    Function: {"name": "function_name", "is_active": "status", **{name: f"system_{name}" for name in CHAIN_FIELDS}},
+    Piece: {"name": "piece_name", "nominal": "piece_nominal", "mpe": "mpe_absolute", "is_active": "status"},
+}
+
+
+def field_for(model: type[Model], name: str) -> str:
+    """The register's field for one of a model's."""
+    return _RENAMED.get(model, {}).get(name) or _PREFIXES.get(model, "") + name
+
 
 KINDS = words(
     element="instrument|instrumento|elemento",
@@ -161,7 +200,14 @@ CHOICES = {
         linear="lineal", square_root="sqrt|raiz cuadrada", platinum="rtd|platino", thermocouple="tc|termopar|termocupla"
     ),
     "thermocouple": {letter.lower(): letter for letter in "BEJKNRST"},
-    "direction": words(high="alta|alto", low="baja|bajo"),
+    "direction": words(
+        high="hi|h|hh|high high|rising|rise|increasing|up|on rise|alta|alto|ascendente|subida|subiendo|creciente",
+        low="lo|l|ll|low low|falling|fall|decreasing|down|on fall|baja|bajo|descendente|bajada|bajando|decreciente",
+    ),
+    "mode": words(
+        measure="measures|measuring|measurement|read|input|mide|medir|medida|medicion|lectura|entrada",
+        source="sources|sourcing|simulate|generate|output|genera|generar|generacion|fuente|simulacion|salida",
+    ),
 }
 # The answers to a register's own questions.
 ANSWERS = {
@@ -171,4 +217,7 @@ ANSWERS = {
     "bare_codes": ("read", "skip"),
     "codes": ("another", "renamed"),
     "range_unit": ("same", "ignore"),
+    "switches": ("alone", "alarm"),
+    "loop_output": ("read", "ignore"),
+    "functions": ("further", "first"),
 }

@@ -1,17 +1,19 @@
 """The register as a table that imports again unchanged, into this installation or an empty one."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from itertools import chain, zip_longest
 from typing import Any, NamedTuple
 
-from django.db.models import Count, Prefetch, Q, QuerySet
+from django.db.models import Count, Model, Prefetch, Q, QuerySet
 
-from instruments.models import Instrument, Placement, Position, Switch, System
-from labcal.imports.register.columns import FIELDS, SHORTHANDS
+from instruments.models import Function, Instrument, Piece, Placement, Position, Status, Switch, System
+from labcal.imports.register.columns import FIELDS, SHORTHANDS, field_for
 
 Export = tuple[list[str], Iterator[list[Any]]]
 
 _ALWAYS = {"description", "make", "model", "serial", "range_low", "range_high", "unit", "resolution", "system_key"}
+_PLATE = ("description", "serial", "code")
 _CHUNK = 1000
 
 
@@ -20,10 +22,14 @@ class Parts(NamedTuple):
     stay: Placement | None
     system: System | None
     switch: Switch | None
+    part: Function | Piece | None = None  # then the others only say whose it is
 
 
 def systems(rows: QuerySet[System]) -> Export:
-    """A row for each element. Alarms and trips share those rows, and get more where there are more of them."""
+    """A row for each element. Alarms and trips share those rows, and get more where there are more of them.
+
+    Each further function, and each piece of a set, has a row of its own.
+    """
     return _table(_system_rows(rows))
 
 
@@ -49,10 +55,13 @@ def _system_rows(rows: QuerySet[System]) -> Iterator[Parts]:
             Prefetch("switches", Switch.objects.filter(is_active=True), "exported_switches"),
         )
     )
+    parts = _Parts()
     for system in loaded.iterator(_CHUNK):
         pairs: list[Any] = list(zip_longest(system.exported_stays, system.exported_switches))
         for stay, switch in pairs or [(None, None)]:
             yield Parts(stay and stay.instrument, stay, system, switch)
+            yield from parts.of(stay.instrument) if stay else ()
+        yield from parts.of(system)
 
 
 def _instrument_rows(rows: QuerySet[Instrument]) -> Iterator[Parts]:
@@ -61,9 +70,29 @@ def _instrument_rows(rows: QuerySet[Instrument]) -> Iterator[Parts]:
         .select_related("customer", "system__customer", "system__position__site")
         .prefetch_related(Prefetch("placements", _present(), "exported_stays"))
     )
+    parts = _Parts()
     for instrument in loaded.iterator(_CHUNK):
         stay = next(iter(instrument.exported_stays), None)
         yield Parts(instrument, stay, instrument.system, None)
+        yield from parts.of(instrument)
+
+
+class _Parts:
+    """Few devices have any, so they are read at once and not for each chunk of rows."""
+
+    def __init__(self) -> None:
+        self._of: defaultdict[tuple[type[Model], int | None], list[Function | Piece]] = defaultdict(list)
+        parts: list[Function | Piece] = [*Function.objects.all(), *Piece.objects.all()]
+        for part in parts:
+            system = part.system_id if isinstance(part, Function) else None
+            self._of[(Instrument, part.instrument_id) if part.instrument_id else (System, system)].append(part)
+
+    def of(self, device: Instrument | System) -> Iterator[Parts]:
+        for part in self._of.get((type(device), device.pk), ()):
+            if isinstance(device, System):
+                yield Parts(None, None, device, None, part)
+            else:
+                yield Parts(device, None, None, None, part)
 
 
 def _table(rows: Iterator[Parts]) -> Export:
@@ -74,28 +103,40 @@ def _table(rows: Iterator[Parts]) -> Export:
 
 def _unused() -> set[str]:
     """The columns that nothing in the registry fills. Most laboratories use under half of them."""
-    unused = set()
-    for prefix, model in (("", Instrument), ("system_", System), ("position_", Position), ("switch_", Switch)):
-        filled = {
-            prefix + field.name: Count(
-                "pk", filter=Q(**{f"{field.name}__isnull": False}) if field.null else ~Q(**{field.name: ""})
-            )
+    could, filled = {"standard_key"}, set()
+    for model in (Instrument, System, Position, Switch, Function, Piece):
+        counted = {
+            name: Count("pk", filter=given)
             for field in model._meta.concrete_fields
-            if prefix + field.name in FIELDS and (field.null or field.empty_strings_allowed) and not field.is_relation
+            if (name := field_for(model, field.name)) in FIELDS and (given := _given(name, field)) is not None
         }
         counts = model._default_manager.aggregate(
-            rows=Count("pk"), **{f"_{name}": count for name, count in filled.items()}
+            rows=Count("pk"), **{f"_{name}": count for name, count in counted.items()}
         )
-        unused |= {name for name in filled if not counts[f"_{name}"]}
-        if prefix and not counts["rows"]:
-            unused |= {name for name in FIELDS if name.startswith(prefix)}
+        own = {field_for(model, field.name) for field in model._meta.concrete_fields}
+        could |= set(counted)
+        filled |= {name for name in counted if counts[f"_{name}"]}
+        if counts["rows"] or model is Instrument:
+            filled |= own - set(counted) | own & {"interval_months", "system_interval_months"}  # days too
+            filled |= {"standard_key"} if model in (Function, Piece) else set()
         else:
-            unused.discard(f"{prefix}interval_months")  # which holds intervals in days too
-    return unused - _ALWAYS
+            could |= own
+    return could - filled - _ALWAYS - {"customer", "site", "tag"}
+
+
+def _given(name: str, field: Any) -> Q | None:
+    """How to tell that a field is filled; None if it always is."""
+    if field.is_relation:
+        return None
+    if name in ("is_set", "system_switch_only"):
+        return Q(**{field.name: True})
+    if field.null:
+        return Q(**{f"{field.name}__isnull": False})
+    return ~Q(**{field.name: ""}) if field.empty_strings_allowed else None
 
 
 def _cells(parts: Parts, names: list[str]) -> list[Any]:
-    instrument, stay, system, switch = parts
+    instrument, stay, system, switch, part = parts
     position = system.position if system else None
     customer = system.customer if system else instrument and instrument.customer
     apart = {
@@ -106,14 +147,27 @@ def _cells(parts: Parts, names: list[str]) -> list[Any]:
         "installed_on": stay.installed_on if stay else None,
         "is_own": instrument.customer_id is None if instrument else None,
         "system_key": system.pk if system else None,
+        "standard_key": instrument.pk if instrument and instrument.kind == Instrument.Kind.STANDARD else None,
     }
+    if part:
+        return _cells_of(part, apart | {name: instrument and getattr(instrument, name) for name in _PLATE}, names)
+    apart |= dict.fromkeys(("piece_name", "piece_nominal"))
     holders = {"system": system, "position": position, "switch": switch}
     cells: list[Any] = []
     for name in names:
-        part, _, field = name.partition("_")
-        holder, field = (holders[part], field) if part in holders else (instrument, name)
+        prefix, _, field = name.partition("_")
+        holder, field = (holders[prefix], field) if prefix in holders else (instrument, name)
         if field == "interval_months" and isinstance(holder, Instrument | System) and holder.interval.unit != "months":
             cells.append(holder.interval.code)
         else:
             cells.append(apart[name] if name in apart else holder and getattr(holder, field))
     return cells
+
+
+def _cells_of(part: Function | Piece, whose: dict[str, Any], names: list[str]) -> list[Any]:
+    fields = (field for field in part._meta.concrete_fields if not field.is_relation)
+    own = {field_for(type(part), field.name): getattr(part, field.name) for field in fields}
+    own |= whose | {"status": None if part.is_active else Status.RETIRED.value, "is_own": None}
+    if not part.instrument_id:
+        own["corrections"] = None
+    return [own.get(name) for name in names]

@@ -5,11 +5,12 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
+from instruments.models import Function, Instrument
 from instruments.services.systems import SCALE_FIELDS
 from labcal.core.models import Customer
 from labcal.core.tables.values import Values
 from labcal.imports.register import intervals
-from labcal.imports.register.rows import Entry, Given
+from labcal.imports.register.rows import NAMING, Entry, Given, Part
 
 _RANGE = ("unit", "range_low", "range_high", "pressure_kind")
 
@@ -25,6 +26,8 @@ class Group:
     system_id: int | None = None
     position_id: int | None = None
     why: str = ""  # its rows are joined
+    switches_only: bool = False  # as far as its rows show
+    tolerances: dict[int, Given] | None = None  # the MPE in each row that has a switch
 
     @property
     def first(self) -> Entry:
@@ -33,6 +36,20 @@ class Group:
     @property
     def elements(self) -> list[Entry]:
         return [entry for entry in self.entries if entry.instrument]
+
+    @property
+    def parts(self) -> list[tuple[Entry, Part]]:
+        return [(entry, entry.part) for entry in self.entries if entry.part]
+
+    @property
+    def functions(self) -> list[Part]:
+        return [part for _entry, part in self.parts if part.model is Function]
+
+    @property
+    def is_one_standard(self) -> bool:
+        """Then the standard's functions are its system's too."""
+        kinds = [entry.instrument.get("kind") for entry in self.elements]
+        return kinds == [Instrument.Kind.STANDARD] and "transfer" not in (self.system or ())
 
     @property
     def is_new(self) -> bool:
@@ -78,7 +95,11 @@ class Group:
 
     def name(self) -> str:
         described = [entry.instrument.get("description") for entry in self.elements]
-        return str((self.position or {}).get("description") or next(filter(None, described), self.first.tag))
+        name = (self.position or {}).get("description") or next(filter(None, described), self.first.tag)
+        if not self.first.tag and len(self.elements) == 1:  # many gauges have one description
+            plate = {key: value for key, value in self.elements[0].instrument.items() if key in NAMING}
+            name = str(Instrument(**plate))[:300]
+        return str(name)
 
 
 def _length(given: Given) -> float:
@@ -93,8 +114,14 @@ def column_for(name: str, values: Values) -> str:
     sources: tuple[Any, ...] = (bare,)
     if bare.startswith("mpe_"):
         sources += ("mpe", "accuracy_class")
-    elif bare.startswith("input_"):
-        sources += ("input_range",)
+    elif bare.startswith(("input_", "output_")):
+        sources += (f"{bare.partition('_')[0]}_range",)
+    elif bare.startswith("piece_"):
+        sources += ("piece_name", "piece_nominal")
+    elif bare == "switch_tolerance":
+        sources += ("mpe", "mpe_absolute")
+    elif bare.startswith("switch_"):
+        sources += ("switch_nominal",)
     elif bare in ("range_low", "range_high", "unit"):
         sources += ("range", "mpe")
     elif bare.startswith("interval"):

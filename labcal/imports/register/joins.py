@@ -28,7 +28,7 @@ _MEASURED_BY = {name: set(words.split()) for name, words in _MEASURES.items()}
 def explain(plan: Plan, values: Values, groups: Iterable[Group], *, exact: bool) -> None:
     count = 0
     for group in groups:
-        if len(group.entries) < 2:
+        if sum(not entry.head for entry in group.entries) < 2:
             continue
         first, rows = group.first, [entry.row for entry in group.entries]
         name = "system_key" if first.system_key else "tag" if first.tag else "system_name"

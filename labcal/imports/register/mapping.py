@@ -11,6 +11,7 @@ from labcal.core.tables.quantities import fold
 from labcal.core.tables.shapes import Shape
 from labcal.core.tables.table import Column, heading_key
 from labcal.imports.mapping import ENOUGH, Mapper
+from labcal.imports.register import companions
 from labcal.imports.register.columns import KINDS
 from labcal.imports.register.intervals import UNITS, is_per_year, typed
 from labcal.imports.register.vacant import vacant_rows
@@ -129,6 +130,8 @@ class RegisterMapper(Mapper):
             return
         self._by_values()
         self._describe()
+        for settle in (companions.of_functions, companions.of_outputs, companions.of_switches, companions.of_pieces):
+            settle(self)
         high, last = self.column("range_high"), self.column("last_calibrated")
         if high and high.match.rank and not (high.chosen or self.column("range_low") or self.column("range")):
             high.field = "range"  # a capacity

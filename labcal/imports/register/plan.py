@@ -7,20 +7,23 @@ from typing import Any
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from instruments.models import Instrument, Position, Status, System
+from instruments.models import Instrument, Piece, Position, Status, System
 from instruments.services.placements import MOST_ELEMENTS
 from labcal.core.models import Customer, Laboratory, StoredFile
 from labcal.core.tables.grid import Question
 from labcal.core.tables.table import Table
 from labcal.imports.bulk import batches, faults_with
-from labcal.imports.plans import Plan, rows_text
-from labcal.imports.register import joins, writing
+from labcal.imports.plans import Plan, rows_named, rows_text
+from labcal.imports.register import joins, switches, writing
 from labcal.imports.register.checks import Checker
 from labcal.imports.register.columns import FIELDS
-from labcal.imports.register.groups import Group
+from labcal.imports.register.following import Followers
+from labcal.imports.register.groups import Group, column_for
+from labcal.imports.register.housing import UNPLACED, Housing
 from labcal.imports.register.known import Device, Devices, Key, Places, Twins
 from labcal.imports.register.mapping import RegisterMapper
-from labcal.imports.register.rows import Entry, RowReader
+from labcal.imports.register.parts import PartMatcher
+from labcal.imports.register.rows import IDENTITIES, Entry, RowReader
 
 # A new row can be stored out of sight, but the changed ones are all written in the one transaction that shows them.
 MOST_EDITS = 2000
@@ -36,6 +39,7 @@ class RegisterPlan(Plan):
         gettext_lazy("Make"),
         gettext_lazy("Model"),
         gettext_lazy("Serial number"),
+        gettext_lazy("Function or piece"),
         gettext_lazy("Range"),
         gettext_lazy("MPE"),
     ]
@@ -51,8 +55,10 @@ class RegisterPlan(Plan):
             return
         reader = RowReader(self.values)
         self.exact = reader.exact
-        groups = self._group(self._entries(reader))
+        self._own_name = Laboratory.get().name or _("Our laboratory")
+        entries = list(self._entries(reader))
         self.values.table.rows = []  # they are half the memory, and no longer needed
+        groups = self._gather(entries)
         self._note_readings(reader)
         self._systems = [[entry.row for entry in group.entries] for group in groups if len(group.entries) > 1]
         joins.explain(self, self.values, groups, exact=self.exact)
@@ -81,19 +87,32 @@ class RegisterPlan(Plan):
 
     def identifying(self, table: Table) -> Collection[str]:
         is_export = any(column.field == "system_key" for column in table.columns)
-        return self.fields if is_export else ("serial", "code", "external_id")
+        return self.fields if is_export else (*IDENTITIES, "piece_name", "piece_nominal")
 
     def _entries(self, reader: RowReader) -> Iterator[Entry]:
         for index, line in enumerate(self.values):
             self.order.progress(0.4 * index / self.row_count)
-            entry = reader.read(line)
-            if entry.instrument and self.order.answers.get("kind") == Instrument.Kind.STANDARD:
+            yield reader.read(line)
+
+    def _gather(self, entries: list[Entry]) -> list[Group]:
+        followers = Followers(self, self.values, exact=self.exact)
+        followers.link(entries)
+        for entry in entries if self.order.answers.get("kind") == Instrument.Kind.STANDARD else ():
+            if entry.instrument and not entry.head:
                 entry.instrument.setdefault("kind", Instrument.Kind.STANDARD.value)
-            yield entry
+        groups = self._group(entries)
+        for group in groups if not self.exact else ():
+            switches.settle(self, group)
+            followers.gather(group)
+        followers.conclude()
+        return groups
 
     def _note_readings(self, reader: RowReader) -> None:
         for note in filter(None, (each.note() for each in reader.intervals.values())):
             self.note(note)
+        if reader.no_signal:
+            message = _("The output in %(rows)s is no signal with a range, such as 4-20 mA, so it is not read.")
+            self.note(message % rows_named(reader.no_signal))
         if reader.homeless:
             message = _("In rows that name no instrument, these are not read: %(fields)s.")
             self.note(message % {"fields": ", ".join(FIELDS.labels(sorted(reader.homeless)))})
@@ -106,10 +125,11 @@ class RegisterPlan(Plan):
                 self.values.refuse(entry.row, "customer", fault.message)
         return self.used[key]
 
-    def _group(self, entries: Iterable[Entry]) -> list[Group]:
+    def _group(self, entries: Sequence[Entry]) -> list[Group]:
         groups: dict[Key, Group] = {}
-        own_name = Laboratory.get().name or _("Our laboratory")
-        for entry in entries:
+        followed: dict[int, Group | None] = {entry.head.row: None for entry in entries if entry.head}
+        sets = {(entry.head or entry).row for entry in entries if entry.part and entry.part.model is Piece}
+        for entry in (entry for entry in entries if not entry.head):
             if entry.tag and entry.instrument.get("status") == Status.RETIRED:
                 self.note(_("A retired instrument is registered, but not installed at its tag."))
                 entry.tag, entry.system, entry.position, entry.switch = "", {}, {}, {}
@@ -120,36 +140,51 @@ class RegisterPlan(Plan):
                 system = ("tag", entry.site.casefold(), entry.tag.casefold())
             elif entry.system.get("name"):
                 system = ("name", entry.system["name"].casefold(), entry.system.get("external_id"))
-            elif not entry.bad and (entry.system or entry.switch or not entry.instrument):
-                self.values.refuse(
-                    entry.row, "", _("The row names no instrument, or no tag or system for its details.")
-                )
+            elif not entry.bad and not entry.instrument:
+                self.values.refuse(entry.row, "", UNPLACED)
                 continue
-            is_element = entry.instrument.get("kind", Instrument.Kind.ELEMENT) == Instrument.Kind.ELEMENT
+            usual = Instrument.Kind.STANDARD if entry.row in sets else Instrument.Kind.ELEMENT
+            is_element = entry.instrument.get("kind", usual) == Instrument.Kind.ELEMENT
             name = entry.customer or (self.order.customer if is_element or system else "")
             entry.own = entry.own or not (entry.customer or (name and is_element))
             if system and not name:
-                self.note(_("No customer is named, so the systems go under “%(name)s”.") % {"name": own_name})
-                name = own_name
+                name = self._ours()
             if entry.site and not entry.tag and entry.instrument:
                 entry.instrument.setdefault("location", entry.site)
             key = (name.casefold(), *system) if system else (entry.row,)
             if key not in groups:
                 groups[key] = Group(self._customer(name, entry) if name else None, system={} if system else None)
             groups[key].entries.append(entry)
+            if entry.row in followed:
+                followed[entry.row] = groups[key]
+        for entry in entries:
+            if entry.head and (group := followed[entry.head.row]):
+                group.entries.append(entry)
         return list(groups.values())
 
+    def _ours(self) -> str:
+        self.note(_("No customer is named, so the systems go under “%(name)s”.") % {"name": self._own_name})
+        return self._own_name
+
+    def _own_customer(self, entry: Entry, new: bool) -> Customer:
+        return self._customer(self._ours() if new else self._own_name, entry)
+
     def _match(self, groups: list[Group]) -> list[Group]:
-        customer_ids = [customer.pk for customer in self.used.values() if customer.pk]
+        customers = [*self.used.values(), *filter(None, [self.customers.get(self._own_name.casefold())])]
+        customer_ids = [customer.pk for customer in customers if customer.pk]
         devices, places, twins = Devices(customer_ids), Places(customer_ids), Twins()
         taken: dict[Key, int] = {}
         coded: dict[str, list[int]] = {}
         for entry in (entry for group in groups for entry in group.entries if "code" in entry.instrument):
             coded.setdefault(entry.instrument["code"].casefold(), []).append(entry.row)
+        housing = Housing(self, devices, self._refuse, self._own_customer)
         for group in groups:
+            if group.system is None and group.first.instrument.keys().isdisjoint(IDENTITIES):
+                housing.provide(group, None)  # by its name, since nothing else tells it from others
             if group.system is not None:
                 group.merge(self.values)
                 self._find_system(group, places, taken)
+            found = None
             for entry in group.elements:
                 owner = group.owner_of(entry)
                 # A customer that is still to be made has no number yet, and must not pass for the laboratory.
@@ -159,11 +194,23 @@ class RegisterPlan(Plan):
                     message = _(
                         "Row %(row)s is the same instrument. If they are two, give each its own inventory code."
                     )
-                    self._refuse(entry, "serial", message % {"row": earlier})
+                    hint = _("If they are its functions or ranges, name each in a column headed “%(heading)s”.")
+                    hints = [hint % {"heading": FIELDS["function_name"].label}] * ("range_low" in entry.instrument)
+                    self._refuse(entry, "serial", " ".join([message % {"row": earlier}, *hints]))
                 elif found := devices.claim(device, partial(self._is_recoded, entry, coded)):
                     entry.known = found.pk
                     self._check_place(group, entry, found)
+            if group.system is None and housing.provide(group, found):
+                group.merge(self.values)
+                self._find_system(group, places, taken)
+                if found and found.system_id:
+                    group.system_id = group.system_id or found.system_id
+                    self._check_place(group, group.first, found)
+            if not self.exact:
+                housing.settle_output_of_a_loop(group)
             self._check_elements(group, devices)
+        self._match_parts(groups, housing)
+        housing.conclude()
         if not self.exact:
             message = _(
                 "Rows %(rows)s have the same serial number. Their inventory codes differ, so each is an instrument."
@@ -176,6 +223,16 @@ class RegisterPlan(Plan):
                 message,
             )
         return groups
+
+    def _match_parts(self, groups: list[Group], housing: Housing) -> None:
+        def refuse(entry: Entry, name: str, message: str) -> None:
+            self._refuse(entry, column_for(name, self.values), message)
+
+        for batch in batches([group for group in groups if any(entry.part for entry in group.entries)]):
+            matcher = PartMatcher(self, batch, refuse, exact=self.exact)
+            for group in batch:
+                matcher.match(group)
+                housing.for_further_functions(group, matcher.instruments.get(group.first.known or 0))
 
     def _warn_of(self, alike: list[list[int]], message: str) -> None:
         if alike:
@@ -242,6 +299,6 @@ class RegisterPlan(Plan):
         elif joining and len(installed) + len(joining) > MOST_ELEMENTS:
             self._refuse(joining[-1], "tag", _("A system has at most %(limit)s elements.") % {"limit": MOST_ELEMENTS})
 
-    def _refuse(self, entry: Entry, column: str, message: str) -> None:
+    def _refuse(self, entry: Entry, column: str, message: Any) -> None:
         entry.bad = True
         self.values.refuse(entry.row, column, message)

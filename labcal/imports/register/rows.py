@@ -1,31 +1,37 @@
-"""One row of the register as the values of an instrument, a system, a position and a switch."""
+"""One row of the register as the values of an instrument, a system, a position, a switch and a piece."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from typing import Any
 
 from django.utils.translation import gettext as _
 
-from instruments.models import Instrument, Status
+from instruments.models import Function, Instrument, Piece, Status
 from instruments.selectors.limits import in_unit
 from labcal.core.plain import units
-from labcal.core.tables.quantities import Amount, Term, fold
+from labcal.core.tables.quantities import Amount, Span, Term, fold, parse_amount
 from labcal.core.tables.values import DATE, NUMERIC, Line, Values
 from labcal.imports.measures import expressed, unit_of
-from labcal.imports.register import intervals
+from labcal.imports.register import intervals, signals
 from labcal.imports.register.columns import CHOICES, FIELDS, KINDS, SHORTHANDS
 from labcal.imports.register.columns import Given as Given
 from labcal.imports.register.wording import OVERDUE, STATUSES, flag_statuses, is_no_name
 
 _PARTS = ("system_", "position_", "switch_")
-_APART = {"customer", "site", "tag", "role", "installed_on", "is_own", "system_key"}
+_APART = {"customer", "site", "tag", "role", "installed_on", "is_own", "system_key", "standard_key"}
+_APART |= {"piece_name", "piece_nominal"}
 _APART |= {prefix + name for prefix in ("", "system_") for name in ("interval_months", "interval_assumed")}
-_IDENTITIES = ("serial", "code", "external_id")
-_NAMING = {*_IDENTITIES, "description", "make", "model"}
+IDENTITIES = ("serial", "code", "external_id")
+NAMING = {*IDENTITIES, "description", "make", "model"}
 _OF_A_SYSTEM_TOO = {name.removeprefix("system_") for name in FIELDS if name.startswith("system_")} | {*intervals.KEYS}
-_UNITS = {"unit", "input_unit"}
-_ENDS = {"range": ("range_low", "range_high", "unit"), "input_range": ("input_low", "input_high", "input_unit")}
+_UNITS = {"unit", "input_unit", "output_unit"}
+_FLAGS = {"corrections", "is_set", "switch_only"}
+_ENDS = {
+    "range": ("range_low", "range_high", "unit"),
+    **{f"{side}_range": (f"{side}_low", f"{side}_high", f"{side}_unit") for side in ("input", "output")},
+}
 # Amounts in the device's own unit, and whether each is a difference.
 _IN_OWN_UNIT = {"range_low": False, "range_high": False, "nominal": False} | dict.fromkeys(
     [
@@ -36,6 +42,19 @@ _IN_OWN_UNIT = {"range_low": False, "range_high": False, "nominal": False} | dic
 )
 _HALF_WIDTHS = ("mpe_", "tolerance", "catch", "drift")
 _NOTHING: Given = {}
+_TWIN_MARK = re.compile(r"(?<=[^\W\d])\s*(?:[*•·.']+|\(\w{1,2}\)|#\d)$")
+_A_SIZE = re.compile(r"\d[\d.,]* ?[^\W\d]{1,3}")
+
+
+@dataclass(slots=True)
+class Part:
+    """The function or the piece that a row describes. A piece's figures are `Amount`s until its set is known."""
+
+    model: type[Function] | type[Piece]
+    given: Given
+    stored: Function | Piece | None = None
+    is_first: bool = False  # the device's own scale, which needs no row of its own
+    standard: "Entry | None" = None  # whose it is, unless it is a system's
 
 
 @dataclass(slots=True)
@@ -60,6 +79,11 @@ class Entry:
     overdue: bool = False  # as its status says
     due_assumed: bool = False
     borrowed: tuple[str, ...] = ()  # the parts whose unit is only that of a tolerance or a resolution
+    standard_key: str = ""
+    switch_unit: str = ""  # that of the switch's figures
+    part: Part | None = None
+    carried: bool = False  # it names no device, and goes on with that of the row above
+    head: "Entry | None" = field(default=None, repr=False, compare=False)  # the earlier row of the same instrument
 
 
 class RowReader:
@@ -87,22 +111,24 @@ class RowReader:
         if "status" in values.columns:
             self._words["status"] = STATUSES | flag_statuses(values.columns["status"].heading)
         self._borrowed: tuple[str, ...] = ()
+        self._above: Entry | None = None
+        self._naming_above: Given = {}
+        self.no_signal: list[int] = []  # the rows whose output is a bus or a contact
 
     def read(self, line: Line) -> Entry:
         self._borrowed = ()
         last = line.date("last_calibrated")
         instrument, system = self._part(line, "", last), self._part(line, "system_")
         position = self._part(line, "position_")
-        switch = self._part(line, "switch_", unit=system.get("unit") or instrument.get("unit", ""))
+        switch_unit = system.get("unit") or instrument.get("unit") or self._unit_of_the_set_point(line)
+        switch = self._part(line, "switch_", unit=switch_unit)
         tag = line.text("tag")
         if not self.exact:
             tag = "" if is_no_name(tag) else tag
-            for given, names in ((instrument, _IDENTITIES), (system, ("name", "external_id"))):
+            for given, names in ((instrument, IDENTITIES), (system, ("name", "external_id"))):
                 for name in [name for name in names if name in given and is_no_name(given[name])]:
                     del given[name]
-            if instrument and (tag or "name" in system) and _NAMING.isdisjoint(instrument):
-                instrument, system = _NOTHING, self._for_the_system(instrument) | system
-        return Entry(
+        entry = Entry(
             line.number,
             line.text("customer"),
             line.text("site"),
@@ -116,10 +142,56 @@ class RowReader:
             system,
             position,
             switch,
-            line.bad,
+            bad=False,
             overdue=fold(line.text("in_date") or line.text("status")) in OVERDUE,
-            borrowed=self._borrowed,
+            standard_key=line.text("standard_key"),
+            switch_unit=switch_unit,
         )
+        if line.has("piece_name") or line.has("piece_nominal"):
+            self._piece(line, entry)
+        if not self.exact:
+            self._carry_on(entry)
+            if entry.instrument and (entry.tag or "name" in entry.system) and NAMING.isdisjoint(entry.instrument):
+                entry.instrument, entry.system = _NOTHING, self._for_the_system(entry.instrument) | entry.system
+        entry.bad, entry.borrowed = line.bad, self._borrowed
+        return entry
+
+    def _carry_on(self, entry: Entry) -> None:
+        """A device is often named only on the first row of its functions or pieces."""
+        above, given = self._above, entry.instrument
+        nameless = not (entry.tag or "name" in entry.system) and NAMING.isdisjoint(given)
+        if above and nameless and (entry.part or "function_name" in given):
+            entry.carried, entry.tag = True, above.tag
+            entry.customer, entry.site = entry.customer or above.customer, entry.site or above.site
+            entry.instrument = self._naming_above | given
+            entry.system = {name: above.system[name] for name in ("name", "external_id") if name in above.system} | (
+                entry.system
+            )
+        self._above = entry
+        self._naming_above = {name: value for name, value in entry.instrument.items() if name in NAMING}
+
+    def _unit_of_the_set_point(self, line: Line) -> str:
+        point = line.amount("switch_nominal")
+        return unit_of(line, "switch_nominal", point.unit) if point else ""
+
+    def _piece(self, line: Line, entry: Entry) -> None:
+        """The row's MPE and drift are the piece's. A piece that is marked “20 g*” needs no nominal value beside it."""
+        name, column = line.text("piece_name") if line.has("piece_name") else "", "piece_nominal"
+        nominal = line.amount(column)
+        if not line.has(column) and _A_SIZE.fullmatch(_TWIN_MARK.sub("", name)):
+            column = "piece_name"
+            nominal = line.parsed(column, lambda text, decimal: parse_amount(_TWIN_MARK.sub("", text), decimal))
+        rest = dict(entry.instrument)
+        unit = rest.pop("unit", "")
+        given: Given = {"name": name} if name else {}
+        if nominal:
+            stated = "" if "" in self._borrowed else unit  # an MPE in mg says nothing of a weight's size
+            given["nominal"] = Amount(nominal.value, unit_of(line, column, nominal.unit) or stated)
+            unit = unit or given["nominal"].unit
+        for own, source in (("mpe", "mpe_absolute"), ("drift", "drift")):
+            if source in rest:
+                given[own] = Amount(rest.pop(source), unit)
+        entry.instrument, entry.part, self._borrowed = rest, Part(Piece, given), ()
 
     def _for_the_system(self, given: Given) -> Given:
         """A row that has a tag and names no instrument speaks of the system at that tag."""
@@ -184,7 +256,7 @@ class RowReader:
             return line.choice(column, CHOICES[name], ", ".join(dict.fromkeys(CHOICES[name].values())))
         if name in _UNITS:
             return unit_of(line, column, line.text(column), exact=self.exact) if line.has(column) else ""
-        if name == "corrections":
+        if name in _FLAGS:
             return line.flag(column)
         return line.date(column) if FIELDS.kinds[column] == DATE else line.text(column)
 
@@ -192,7 +264,7 @@ class RowReader:
         """Split a range typed in one cell, and take the unit from a range where no column gives it."""
         for name, (low, high, unit) in _ENDS.items():
             column = prefix + name
-            if column in self.present and (span := line.span(column)):
+            if column in self.present and (span := self._span(line, column)):
                 for end, value in ((low, span.low), (high, span.high)):
                     _add(line, amounts, end, column, Amount(value, span.unit))
             for end in (end for end in (high, low) if end in amounts):
@@ -208,6 +280,15 @@ class RowReader:
                         amounts[end] = source, amount._replace(unit="")
                 given[unit] = given.get(unit) or typed
 
+    def _span(self, line: Line, column: str) -> Span | None:
+        if column != signals.COLUMN:
+            return line.span(column)
+        if line.has(column) and not signals.is_analog(line.text(column)):
+            self.no_signal.append(line.number)
+            return None
+        span = line.parsed(column, signals.parse_signal)
+        return span._replace(unit=span.unit or line.unit(column)) if span else None
+
     def _accuracy(self, line: Line, prefix: str, amounts: dict[str, tuple[str, Amount]]) -> None:
         found: list[tuple[str, Term]] = []
         if (column := f"{prefix}mpe") in self.present:
@@ -219,7 +300,7 @@ class RowReader:
 
     def _other_amount(self, line: Line, column: str, name: str, amount: Amount, given: Given) -> Decimal | None:
         fixed = {"rated_low": "°C", "rated_high": "°C", "r0": "Ω"}.get(name, "%" if "percent" in name else "")
-        unit = given.get("input_unit", "") if name.startswith("input_") else fixed
+        unit = given.get(f"{name.partition('_')[0]}_unit", "") if name.startswith(("input_", "output_")) else fixed
         if amount.unit and not unit:
             line.refuse(column, _("Type only the number here, without “%(unit)s”.") % {"unit": amount.unit})
         return expressed(line, column, amount, unit, interval=False)

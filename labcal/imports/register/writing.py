@@ -9,13 +9,13 @@ from django.utils.translation import gettext as _
 
 from instruments import services
 from instruments.interval import interval_values, stated_in
-from instruments.models import Instrument, Placement, Position, Site, Switch, System
+from instruments.models import Function, Instrument, Piece, Placement, Position, Site, Switch, System
 from labcal.core import staging
 from labcal.core.models import Customer, StoredFile, User
 from labcal.core.plain.errors import Fault, Refusal
 from labcal.imports import bulk
 from labcal.imports.register.groups import Group
-from labcal.imports.register.rows import Given
+from labcal.imports.register.rows import Given, Part
 
 M = TypeVar("M", Instrument, System, Position)
 
@@ -35,7 +35,7 @@ class Edit(NamedTuple):
     changes: list[Change]
 
 
-_ORDER = (Position, System, Instrument, Placement, Switch)
+_ORDER = (Position, System, Instrument, Placement, Switch, Function, Piece)
 # By the names of the customer and the site, in lower case. A site that is still to be made has no `pk`.
 Sites = dict[tuple[str, str], Site]
 
@@ -92,6 +92,13 @@ def _apply(group: Group, changes: list[Change], site: Site | str, by: User | Non
             elif model is Placement and system:
                 instrument = Instrument.objects.get(pk=instruments[row] or 0)
                 services.install(system=system, instrument=instrument, role=entry.role, on=entry.installed_on, by=by)
+            elif entry.part and model in (Function, Piece):
+                standard = entry.part.standard and Instrument.objects.get(pk=instruments[entry.part.standard.row] or 0)
+                extra = {} if pk else {"instrument": standard} if standard else {"system": system}
+                if model is Function:
+                    services.save_function(function=known, values=values | extra, by=by)
+                else:
+                    services.save_piece(piece=known, values=values | extra, by=by)
             else:
                 services.save_switch(switch=known, values=values | {"system": system}, by=by)
         except Refusal as refusal:
@@ -111,12 +118,15 @@ def _as_previewed(changes: list[Change]) -> list[Change]:
 def count_new(groups: Sequence[Group]) -> dict[type[Model], int]:
     """The rows that `add_groups` makes."""
     systems = [group for group in groups if group.system is not None]
+    parts = [part.model for group in groups for _entry, part in group.parts if not part.is_first]
     return {
         Position: sum(bool(group.first.tag and group.customer) for group in systems),
         System: len(systems),
         Instrument: sum(len(group.elements) for group in groups),
         Placement: sum(len(group.elements) for group in systems),
         Switch: sum(bool(entry.switch) for group in systems for entry in group.entries),
+        Function: parts.count(Function),
+        Piece: parts.count(Piece),
     }
 
 
@@ -134,6 +144,7 @@ def add_groups(
         instruments: list[Instrument] = []
         placements: list[Placement] = []
         switches: list[Switch] = []
+        parts: list[Function | Piece] = []
         for group in batch:
             position = system = None
             if group.system is not None:
@@ -145,14 +156,28 @@ def add_groups(
                     positions.append(position)
                 systems.append(system := _new(System, group.system, customer=group.customer, position=position))
                 switches += [Switch(system=system, **entry.switch) for entry in group.entries if entry.switch]
+            made: dict[int, Instrument] = {}
             for entry in group.elements:
                 instrument = _new(Instrument, entry.instrument, customer=group.owner_of(entry), system=system)
-                instruments.append(instrument)
+                instruments.append(made.setdefault(entry.row, instrument))
                 if system:
                     stay: Given = {"role": entry.role, "installed_on": entry.installed_on}
                     placements.append(Placement(instrument=instrument, system=system, position=position, **stay))
-        for objects in (positions, systems, instruments, placements, switches):
+            parts += [_new_part(group, part, system, made) for _entry, part in group.parts if not part.is_first]
+        functions, pieces = ([each for each in parts if isinstance(each, model)] for model in (Function, Piece))
+        for objects in (positions, systems, instruments, placements, switches, functions, pieces):
             bulk.create(objects, source, by)
+
+
+def _new_part(group: Group, part: Part, system: System | None, made: dict[int, Instrument]) -> Function | Piece:
+    standard = made[part.standard.row] if part.standard else None
+    if part.model is Piece:
+        return Piece(instrument=standard, **part.given)
+    function = Function(instrument=standard, system=None if standard and not group.is_one_standard else system)
+    for name, value in part.given.items():
+        setattr(function, name, value)
+    function.derive()
+    return function
 
 
 def _new(model: type[M], given: Given, **links: Any) -> M:
