@@ -25,7 +25,7 @@ from certificates.shifts import shifts_since
 from certificates.traceability import Gap, Link, chain_behind
 from instruments.models import Certified, FurtherPoint, HistoryEntry, Instrument, StandardFunction
 from instruments.selectors.functions import curve_of, functions_of
-from instruments.selectors.history import entries_behind, next_after, standing
+from instruments.selectors.history import standing
 from instruments.selectors.limits import band_at, in_unit
 from labcal.core import language
 from labcal.core.models import Laboratory, User
@@ -65,12 +65,13 @@ def review(session: Session, user: User) -> Review | None:
     original = selectors.latest_of(session)
     own_work = selectors.is_own_work(session, user)
     content = drafting.draft(evaluation, amends=original)
+    chain = chain_behind(content)
     return Review(
         evaluation=evaluation,
         digest=evaluation.digest,
         warnings=[
             *facts.shortcomings(content),
-            *_doubts_on_standards(evaluation),
+            *_doubts_on_standards(chain),
             *_unproven_mpes(content),
             *edited_since(evaluation),
             *_method_warning(evaluation),
@@ -90,7 +91,7 @@ def review(session: Session, user: User) -> Review | None:
         may_approve=user.is_manager and (not own_work or Laboratory.get().allows_self_approval),
         facts=facts.facts_of(content),
         traceability=statements.traceability(content, facts.wording(content)),
-        gaps=chain_behind(content).all_gaps,
+        gaps=chain.all_gaps,
         also_entered=also_entered(session),
     )
 
@@ -116,16 +117,16 @@ def warnings_of(evaluation: Evaluation) -> tuple[list[str], list[str]]:
     ]
 
 
-def _doubts_on_standards(evaluation: Evaluation) -> Iterator[str]:
+def _doubts_on_standards(chain: Link) -> list[str]:
     """What has come out about the standards, or those that calibrated them. A recall would say it only after issue."""
-    used = selectors.entries_used(evaluation.sheet)
-    for entry in HistoryEntry.objects.filter(pk__in={*used, *entries_behind(used)}).order_by("pk"):
-        names = {"name": entry.subject, "number": entry}
-        if entry.status == HistoryEntry.Status.WITHDRAWN:
-            yield _("The results rest on certificate %(number)s of %(name)s, which was withdrawn.") % names
-        if (later := next_after(entry)) and later.out_of_tolerance:
-            message = _("The results rest on %(name)s, which certificate %(number)s then found out of tolerance.")
-            yield message % (names | {"number": later})
+    withdrawn = _("The results rest on certificate %(number)s of %(name)s, which was withdrawn.")
+    found_out = _("The results rest on %(name)s, which certificate %(number)s then found out of tolerance.")
+    said = []
+    for link in chain.walk():
+        if link.entry and link.entry.status == HistoryEntry.Status.WITHDRAWN:
+            said.append(withdrawn % {"name": link.name, "number": link.entry})
+        said += [found_out % {"name": link.name, "number": later} for later in link.found_out]
+    return list(dict.fromkeys(said))
 
 
 def _unproven_mpes(content: Content) -> Iterator[str]:

@@ -15,6 +15,18 @@ def sources_of(sheet: Mapping[str, Any]) -> Iterator[tuple[str, Json]]:
     yield from ((role, sheet[role]) for role in (STOPWATCH, SENSOR) if sheet[role])
 
 
-def listed_in(record: Json, role: str, source: Json) -> list[Json]:
+def listed_in(record: Json, role: str, source: Mapping[str, Any]) -> list[Json]:
     """Where a record describes a standard or the stopwatch of its sheet."""
-    return [each for each in standards_in(record) if role != SENSOR and each.get("id") == source["id"]]
+    own = [each for each in standards_in(record) if role != SENSOR and each.get("id") == source["id"]]
+    # Functions of one instrument that rest on different certificates are different sources.
+    served = {each["id"] for each in source.get("functions", ())}
+    return [each for each in own if not served or function_in(each) in served]
+
+
+def function_in(device: Mapping[str, Any]) -> int:
+    """Which function a record's standard or system is: its id, or 0 for the first."""
+    return int(device.get("function") or 0)
+
+
+def takes_part(record: Json, role: str, source: Mapping[str, Any]) -> bool:
+    return bool(record.get("sensor") if role == SENSOR else listed_in(record, role, source))

@@ -31,15 +31,19 @@ class SetInUse(StandardInUse):
         stack = copy(self)
         stack.chosen = [self.pieces[name] for name in names if name in self.pieces]
         refuse_any(Fault("", reason) for piece in stack.chosen if (reason := self._why_unfit(piece)))
+        if not self.corrections and any(piece.corrections for piece in stack.chosen):
+            stack.corrections = True
+            stack.chosen = [piece if piece.corrections else _on_its_mpe(piece) for piece in stack.chosen]
         return stack
 
     def _why_unfit(self, piece: Piece) -> str:
         names = {"piece": piece.name, "name": self.name}
-        if self.corrections and (piece.correction is None or piece.U is None):
+        corrected = self.corrections or piece.corrections
+        if corrected and (piece.correction is None or piece.U is None):
             return say("{name} has corrections on, but {piece} has no correction with its U.", **names)
-        if not self.corrections and piece.mpe is None:
+        if not corrected and piece.mpe is None:
             return say("{name} has corrections off, so {piece} needs an MPE.", **names)
-        if not self.corrections and abs(exact(piece.correction or 0.0)) > exact(piece.mpe or 0.0):
+        if not corrected and abs(exact(piece.correction or 0.0)) > exact(piece.mpe or 0.0):
             return say("The newest certificate shows {piece} of {name} outside its own MPE.", **names)
         return ""
 
@@ -103,6 +107,11 @@ class SetInUse(StandardInUse):
         if drift is None:
             self._warn_of_unknown_drift()
         return drift or 0.0
+
+
+def _on_its_mpe(piece: Piece) -> Piece:
+    """Beside pieces that are corrected, so that its MPE/√3 still adds linearly to their U/k."""
+    return piece.model_copy(update={"correction": 0.0, "U": piece.mpe, "k": ROOT_3, "dof": None})
 
 
 def in_use(standard: Standard, notes: Notes, **options: Any) -> StandardInUse:

@@ -61,6 +61,8 @@ class Piece(Part):
 
     name: Name
     nominal: Number
+    id: Identity | None = None
+    corrections: StrictBool = False  # its own is applied, though the set is used on its MPEs
     correction: Number | None = None
     U: NonNegative | None = None
     k: Positive = 2.0

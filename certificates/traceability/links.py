@@ -8,6 +8,7 @@ from django.utils.translation import gettext_lazy as _
 
 from certificates.models import Certificate
 from certificates.sources import SENSOR, STANDARD, STOPWATCH
+from certificates.traceability.serving import Served
 from instruments.models import HistoryEntry
 from labcal.core import language
 
@@ -44,6 +45,14 @@ class Span(NamedTuple):
         return f"{' … '.join(map(language.number, dict.fromkeys((self.low, self.high))))} {self.unit}"
 
 
+class Stated(NamedTuple):
+    """A function or a piece, with the U that the link's certificate gives it."""
+
+    id: int
+    name: str
+    U: Span | None
+
+
 @dataclass
 class Link:
     """One certificate, as the calibration above it used it on `used_on`."""
@@ -65,6 +74,18 @@ class Link:
     rests_on: list["Link"] = field(default_factory=list)
     # The entry that has replaced `entry` with the same figures, and now says who issued them.
     reissued: HistoryEntry | None = None
+    served: list[Served] = field(default_factory=list)
+    # Those that were used, if the device has several. With more than one function, `U` is None.
+    functions: list[Stated] = field(default_factory=list)
+    pieces: list[Stated] = field(default_factory=list)
+    # The later calibrations that cast doubt on what was used.
+    found_out: list[HistoryEntry] = field(default_factory=list)
+
+    @property
+    def tested(self) -> frozenset[int] | None:
+        """The functions of its certificate that the chain runs through; None for all."""
+        entry = self.entry
+        return frozenset(each.key_in(entry) for each in self.served) if entry and self.served else None
 
     @property
     def role_name(self) -> str:

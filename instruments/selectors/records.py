@@ -73,7 +73,10 @@ def function_record(held: OnTheDay, function: StandardFunction) -> dict[str, Any
         stability=function.stability,
         drift=function.drift,
         due=history[-1].due_date if history else None,
-        pieces=[_stated(name=each.name, nominal=each.nominal, mpe=each.mpe, drift=each.drift) for each in held.pieces],
+        pieces=[
+            _stated(id=each.pk, name=each.name, nominal=each.nominal, mpe=each.mpe, drift=each.drift)
+            for each in held.pieces
+        ],
         # An adjustment stays even without points: the change of correction across it is not drift.
         history=[{figures: []} | each for each in usable if figures in each or each["adjusted"]],
     )

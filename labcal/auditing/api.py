@@ -16,7 +16,7 @@ from certificates.traceability import chain_of
 from labcal.auditing import selectors, services
 from labcal.auditing import serializers as json
 from labcal.auditing.evidence import evidence_response
-from labcal.auditing.models import Disposition, Impact, Recall
+from labcal.auditing.models import Disposition, Impact, Omission, Recall
 from labcal.auditing.trail import searching
 from labcal.core.accounts.access import OVERSEERS, require
 from labcal.core.api.filters import Filters, IdFilter
@@ -86,6 +86,15 @@ class Impacts(ReadViewSet):
     search_fields = ["certificate__number", "certificate__tag"]
 
 
+class Omissions(ReadViewSet):
+    """The certificates that rested on a recall's standard, but on none of its functions or pieces in doubt."""
+
+    queryset = selectors.left_out(Omission.objects.all())
+    serializer_class = json.OmissionSerializer
+    filterset_fields = ["recall", "certificate"]
+    search_fields = ["certificate__number", "certificate__tag"]
+
+
 class Dispositions(Creates, ReadViewSet):
     """Decisions on recalled certificates. The latest on a certificate counts."""
 
@@ -146,6 +155,7 @@ urlpatterns = routes(
     certificates=Behind,
     recalls=Recalls,
     recall_impacts=Impacts,
+    recall_omissions=Omissions,
     recall_dispositions=Dispositions,
     audit_entries=Trail,
     checks=Checks,

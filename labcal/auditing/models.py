@@ -10,7 +10,9 @@ from django.utils.translation import gettext_lazy as _
 
 from budgets.models import digest_of
 from certificates.models import Certificate
+from certificates.traceability.findings import Finding, Part
 from instruments.models import HistoryEntry
+from labcal.core import language
 from labcal.core.fields import DocumentField
 from labcal.core.models import Job, Stamped, User
 from labcal.core.trail.frozen import Frozen
@@ -42,12 +44,14 @@ class Recall(Stamped):
         CLOSED = "closed", _("Closed")
         VOID = "void", _("Finding no longer stands")
 
-    frozen = Frozen(free=("last_good", "job", "assessed_at", "updated_at"))
+    frozen = Frozen(free=("last_good", "doubted", "job", "assessed_at", "updated_at"))
 
     finding = models.OneToOneField(HistoryEntry, models.PROTECT, related_name="recall", verbose_name=_("finding"))
     last_good = models.ForeignKey(
         HistoryEntry, models.PROTECT, null=True, blank=True, related_name="+", verbose_name=_("last good calibration")
     )
+    # [function, piece] by id. It only grows, so that widening an MPE afterwards takes nothing out of the recall.
+    doubted = DocumentField(_("functions and pieces in doubt"), default=list, blank=True)
     opened_by = models.ForeignKey(User, models.PROTECT, null=True, blank=True, related_name="+")
     job = models.ForeignKey(Job, models.PROTECT, null=True, blank=True, related_name="+")
     # Empty while an assessment is due.
@@ -68,6 +72,10 @@ class Recall(Stamped):
     @property
     def number(self) -> str:
         return f"R-{self.pk or 0:04}"
+
+    def in_doubt(self, finding: Finding) -> set[Part]:
+        """`finding` is its own."""
+        return {Part(*each) for each in self.doubted} | finding.doubted
 
     @property
     def state(self) -> "Recall.State":
@@ -130,6 +138,40 @@ class Impact(Stamped):
     def disposition(self) -> "Disposition | None":
         """The latest, which is the one that counts."""
         return next(reversed(list(self.dispositions.all())), None)
+
+
+class Omission(Stamped):
+    """A certificate that rested on the standard in that time, but on none of its functions or pieces in doubt.
+
+    It no longer counts once the recall has listed the certificate after all.
+    """
+
+    frozen = Frozen()
+    unlogged = ("grounds",)  # the trail has their digest
+
+    recall = models.ForeignKey(Recall, models.PROTECT, related_name="omissions")
+    certificate = models.ForeignKey(Certificate, models.PROTECT, related_name="omissions")
+    grounds = DocumentField()
+
+    class Meta:
+        verbose_name = _("certificate left out of a recall")
+        constraints = [models.UniqueConstraint(fields=["recall", "certificate"], name="certificate_left_out_once")]
+
+    def __str__(self) -> str:
+        names = {"number": self.certificate, "recall": self.recall.number}
+        return gettext("%(number)s, left out of recall %(recall)s") % names
+
+    def get_absolute_url(self) -> str:
+        return reverse("auditing:left-out", args=[self.recall_id])
+
+    @property
+    def digest(self) -> str:
+        return digest_of(self.grounds)
+
+    @property
+    def reason(self) -> str:
+        """In the active language."""
+        return " ".join(language.localize(self.grounds)["causes"])
 
 
 class Disposition(Stamped):

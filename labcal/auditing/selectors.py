@@ -1,12 +1,13 @@
 """Questions about recalls and checks."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
-from django.db.models import Case, Count, F, Prefetch, Q, QuerySet, When, Window
+from django.db.models import Case, Count, Exists, F, OuterRef, Prefetch, Q, QuerySet, When, Window
 from django.db.models.functions import RowNumber
 
+from certificates.traceability.findings import Finding, Found, Part
 from instruments.models import HistoryEntry
-from labcal.auditing.models import Disposition, Impact, Recall
+from labcal.auditing.models import Disposition, Impact, Omission, Recall
 from labcal.core.models import Job
 
 
@@ -58,3 +59,28 @@ def customers_of(recall: Recall) -> list[Any]:
 
 def latest_job(kind: str) -> Job | None:
     return Job.objects.filter(kind=kind).select_related("created_by").order_by("-pk").first()
+
+
+def left_out(omissions: QuerySet[Omission]) -> QuerySet[Omission]:
+    """Those that still count."""
+    since = Impact.objects.filter(recall=OuterRef("recall"), certificate=OuterRef("certificate"))
+    return omissions.filter(~Exists(since)).select_related("certificate__customer")
+
+
+class Examined(NamedTuple):
+    """One function or piece of a recall's standard. `last_good` is given only of those that are recalled."""
+
+    part: Part
+    found: Found
+    recalled: bool
+    last_good: HistoryEntry | None
+
+
+def examined(recall: Recall, finding: Finding) -> list[Examined]:
+    """Those in doubt first."""
+    doubted = recall.in_doubt(finding)
+    rows = (
+        Examined(part, found, part in doubted, finding.last_good(part) if part in doubted else None)
+        for part, found in finding.parts.items()
+    )
+    return sorted(rows, key=lambda each: not each.recalled)

@@ -6,7 +6,7 @@ from rest_framework import serializers
 from certificates.traceability import Link
 from certificates.traceability.links import ROLES, Kind
 from instruments.models import HistoryEntry
-from labcal.auditing.models import Disposition, Impact, Recall
+from labcal.auditing.models import Disposition, Impact, Omission, Recall
 from labcal.core import language
 from labcal.core.api.serializers import ModelSerializer, Related, Serializer
 from labcal.core.models import AuditEntry
@@ -23,6 +23,12 @@ class SpanSerializer(Serializer):
     unit = serializers.CharField()
 
 
+class StatedSerializer(Serializer):
+    id = serializers.IntegerField(help_text="0 for a device's first function.")
+    name = serializers.CharField()
+    U = SpanSerializer(allow_null=True)
+
+
 class LinkSerializer(Serializer):
     role = serializers.ChoiceField(list(ROLES))
     name = serializers.CharField()
@@ -37,7 +43,9 @@ class LinkSerializer(Serializer):
     due = serializers.DateField(allow_null=True)
     used_on = serializers.DateField(allow_null=True)
     in_date = serializers.BooleanField(allow_null=True, help_text="On the day of use.")
-    U = SpanSerializer(allow_null=True, help_text="At the values used.")
+    U = SpanSerializer(allow_null=True, help_text="At the values used; null if several functions were.")
+    functions = StatedSerializer(many=True, help_text="Those that were used, if the device has several.")
+    pieces = StatedSerializer(many=True, help_text="Those that were used of a set.")
     gaps = GapSerializer(many=True)
     repeated = serializers.BooleanField(help_text="What it rests on is given where it first appears.")
     rests_on = serializers.SerializerMethodField()
@@ -72,6 +80,11 @@ class AuditRequestSerializer(Serializer):
     head = serializers.CharField(default="", allow_blank=True, help_text="The `head` of an earlier report.")
 
 
+class PartSerializer(Serializer):
+    function = serializers.IntegerField(help_text="0 for a standard's first function, and for a set.")
+    piece = serializers.IntegerField(allow_null=True)
+
+
 class RecallSerializer(ModelSerializer):
     finding = Related(
         queryset=HistoryEntry.objects.all(), help_text="The standard's history entry that it starts from."
@@ -83,14 +96,28 @@ class RecallSerializer(ModelSerializer):
     changed = serializers.IntegerField(read_only=True)
     unknown = serializers.IntegerField(read_only=True)
     waiting = serializers.IntegerField(read_only=True, help_text="Certificates that still need a disposition.")
+    doubted = serializers.SerializerMethodField(help_text="Empty for a standard with one function.")
 
     class Meta:
         model = Recall
         read_only_fields = ["last_good", "opened_by", "job", "assessed_at"]
         fields = [
             *("id", "number", "finding", "instrument", "state", *read_only_fields),
-            *("affected", "changed", "unknown", "waiting", "created_at", "updated_at"),
+            *("affected", "changed", "unknown", "waiting", "doubted", "created_at", "updated_at"),
         ]
+
+    @extend_schema_field(PartSerializer(many=True))
+    def get_doubted(self, recall: Recall) -> Any:
+        return [{"function": function, "piece": piece or None} for function, piece in recall.doubted]
+
+
+class OmissionSerializer(ModelSerializer):
+    number = serializers.CharField(source="certificate.number")
+    reason = serializers.CharField()
+
+    class Meta:
+        model = Omission
+        fields = ["id", "recall", "certificate", "number", "reason"]
 
 
 class DispositionSerializer(ModelSerializer):

@@ -3,21 +3,25 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from django.db.models import Q
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from certificates.models import Certificate, Event, Status
-from instruments.models import HistoryEntry
-from instruments.selectors.history import entries_behind, last_good_before
+from certificates.traceability.findings import Finding
+from instruments.models import Function, HistoryEntry
+from instruments.selectors.history import entries_behind
 from labcal.auditing.checks import Head
-from labcal.auditing.models import Disposition, Impact, Recall
+from labcal.auditing.models import Disposition, Impact, Omission, Recall
 from labcal.auditing.recall import scope
-from labcal.auditing.recall.comparing import compare
-from labcal.auditing.recall.revising import Corrections, as_points
+from labcal.auditing.recall.comparing import compare, handed_down
+from labcal.auditing.recall.revising import Corrections
+from labcal.auditing.recall.sieve import Sieve
 from labcal.core import jobs, staging
 from labcal.core.accounts.access import MANAGER, OVERSEERS, require
 from labcal.core.models import Job, User
 from labcal.core.plain.errors import Conflict, Refusal
+from labcal.core.plain.phrases import Phrase, remember
 from labcal.core.trail.changes import change, first_values, required_reason, save, validate, writing
 
 ASSESS_JOB = "auditing.assess"
@@ -37,7 +41,8 @@ def open_recall(*, finding: HistoryEntry, by: User | None) -> Recall:
         raise Refusal(_("A recall starts from a calibration of a standard or a stopwatch."), "finding")
     if not finding.stands:
         raise Conflict(_("This entry has been superseded or withdrawn already."), "finding")
-    recall = Recall(finding=finding, last_good=last_good_before(finding), opened_by=by)
+    recall = Recall(finding=finding, opened_by=by)
+    recall.last_good, recall.doubted = _reach(recall)
     return assess_again(recall=save(recall, by=by, action="recall.opened"), by=by)
 
 
@@ -50,12 +55,18 @@ def open_due_recalls() -> None:
 def assess_again(*, recall: Recall, by: User | None) -> Recall:
     """Queue a search for affected certificates that the recall does not list yet."""
     require(by, MANAGER)
-    values = {
-        "job": jobs.enqueue(ASSESS_JOB, by=by, recall=recall.pk),
-        "assessed_at": None,
-        "last_good": last_good_before(recall.finding),
-    }
+    recall.refresh_from_db()
+    last_good, doubted = _reach(recall)
+    job = jobs.enqueue(ASSESS_JOB, by=by, recall=recall.pk)
+    values = {"job": job, "assessed_at": None, "last_good": last_good, "doubted": doubted}
     return save(recall, by=by, values=values, action="recall.queued")
+
+
+def _reach(recall: Recall) -> tuple[HistoryEntry | None, list[list[int]]]:
+    """How far back it looks, and at which functions or pieces."""
+    finding = Finding(recall.finding)
+    doubted = sorted(recall.in_doubt(finding))
+    return scope.start_of(finding, doubted), [] if finding.is_whole else [list(part) for part in doubted]
 
 
 def follow_certificate(event: Event) -> None:
@@ -64,31 +75,32 @@ def follow_certificate(event: Event) -> None:
     if event.kind == Event.Kind.WITHDRAWN or not recalls.exists():
         return
     behind = HistoryEntry.objects.filter(pk__in=entries_behind([event.certificate.history_entry_id]))
-    for recall in recalls.filter(finding__instrument__in=behind.values("instrument")):
+    used = behind.values("instrument")
+    joined_to = Function.objects.filter(formerly__in=used).values("instrument")
+    for recall in recalls.filter(Q(finding__instrument__in=used) | Q(finding__instrument__in=joined_to)):
         if scope.earlier_than(recall.finding).filter(pk__in=behind).exists():
             assess_again(recall=recall, by=None)
 
 
 def assess(*, recall: Recall, job: Job | None = None) -> Recall:
     """Compute again each affected certificate that is not listed yet. It may be interrupted and repeated."""
-    finding = recall.finding
-    affected = scope.affected(finding, recall.last_good)
+    finding = Finding(recall.finding)
+    sieve = Sieve(finding, recall.in_doubt(finding))
+    affected = scope.affected(recall.finding, recall.last_good)
     rested_on = set().union(*affected.values())
     listed = dict(recall.impacts.values_list("certificate__history_entry", "pk"))
-    points = list(finding.points.all())
-    as_found, as_left = (
-        Corrections(finding.certificate_number, finding.unit, as_points(points, column), measured=True)
-        for column in ("found", "correction")
-    )
-    # Work on a mistyped entry of this very calibration came after it, whatever the dates say.
-    recomputed = dict.fromkeys(scope.mistaken_for(finding), as_left)
     for done, (entry, used) in enumerate(affected.items(), 1):
-        if entry not in listed and (certificate := Certificate.objects.filter(history_entry=entry).first()):
-            # Work done after the standard came back, on its old certificate, met it as it was left.
-            measured = as_left if certificate.calibrated_on > finding.date else as_found
-            listed[entry] = _list(recall, certificate, {pk: recomputed.get(pk, measured) for pk in used}).pk
+        waits = entry not in listed and sieve.may_reach(used)
+        certificate = Certificate.objects.filter(history_entry=entry).first() if waits else None
+        if certificate:
+            known, causes = sieve.sift(certificate, used)
+            if known:
+                listed[entry] = _list(recall, certificate, known).pk
+            elif causes:
+                _leave_out(recall, certificate, causes)
         if entry in rested_on:
-            recomputed[entry] = _recomputed(entry, listed.get(entry))
+            row = HistoryEntry.objects.get(pk=entry)
+            sieve.pass_on(row, None if waits and not certificate else _recomputed(row, listed.get(entry)))
         if job:
             job.progress = done / len(affected)
     with writing():
@@ -98,21 +110,24 @@ def assess(*, recall: Recall, job: Job | None = None) -> Recall:
     return recall
 
 
-def _recomputed(entry: int, impact: int | None) -> Corrections:
-    number = HistoryEntry.objects.get(pk=entry).certificate_number
-    given: dict[str, Any] = (
-        Impact.objects.get(pk=impact).comparison["corrections"] if impact else {"unit": "", "points": []}
-    )
-    return Corrections(number, measured=False, **given)
+def _recomputed(entry: HistoryEntry, impact: int | None) -> dict[int, Corrections]:
+    return handed_down(entry.certificate_number, Impact.objects.get(pk=impact).comparison) if impact else {}
 
 
-def _list(recall: Recall, certificate: Certificate, known: Mapping[int, Corrections]) -> Impact:
+def _leave_out(recall: Recall, certificate: Certificate, causes: list[Phrase]) -> None:
+    omission = Omission(recall=recall, certificate=certificate, grounds=remember({"causes": causes}))
+    with writing():
+        if not recall.omissions.filter(certificate=certificate).exists():
+            save(omission, by=None, action="recall.left_out", digest=omission.digest)
+
+
+def _list(recall: Recall, certificate: Certificate, known: Mapping[tuple[int, int], Corrections]) -> Impact:
     outcome, verdicts, document = compare(certificate.content, known)
     direct = any(corrections.measured for corrections in known.values())
     impact = Impact(
         recall=recall,
         certificate=certificate,
-        through_id=None if direct else min(known),
+        through_id=None if direct else min(known)[0],
         outcome=outcome,
         verdict_as_found=verdicts.get("as_found", ""),
         verdict_as_left=verdicts.get("as_left", ""),

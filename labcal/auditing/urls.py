@@ -12,6 +12,7 @@ urlpatterns = [
     path("recalls/", recalls.Recalls.as_view(), name="recalls"),
     path("recalls/<int:pk>/", recalls.RecallPage.as_view(), name="recall"),
     path("recalls/<int:pk>/assess/", recalls.assess, name="assess"),
+    path("recalls/<int:pk>/left-out/", recalls.LeftOut.as_view(), name="left-out"),
     path("recalls/from/<int:pk>/", recalls.open_recall, name="open"),
     path("recalls/certificates/<int:pk>/", recalls.ImpactPage.as_view(), name="impact"),
 ]

@@ -10,6 +10,7 @@ from budgets import runs
 from budgets import services as templates
 from calibrations import services as sessions
 from instruments import services as registry
+from labcal.auditing.models import Omission
 from labcal.auditing.services import dispose
 from labcal.core import files, jobs
 from labcal.core.accounts import tokens
@@ -105,6 +106,9 @@ def _recall(world):
     world.recall = recalled(world.finding)
     world.impact = world.recall.impacts.get()
     [world.disposition] = dispose(impacts=[world.impact], decision="informed", reason="By letter", by=world.manager)
+    world.omission = Omission.objects.create(
+        recall=world.recall, certificate=world.certificate, grounds={"causes": [MARK]}
+    )
 
 
 def _laboratory(world):

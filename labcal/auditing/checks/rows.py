@@ -47,6 +47,7 @@ FOLLOWED: dict[str, type[Follower]] = {
     "integration.webhook": Follower,
     "auditing.recall": Follower,
     "auditing.impact": followers.Digested,
+    "auditing.omission": followers.Digested,
     "auditing.disposition": Follower,
 }
 

@@ -15,19 +15,23 @@ from django.http import FileResponse
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from budgets.models import TemplateVersion
 from calibrations.fieldwork.values import as_cell
 from calibrations.models import Entry
+from calibrations.procedure.frozen import of_each_test
+from calibrations.procedure.runs import runs
 from calibrations.sheet import fields_of, keys
 from certificates import selectors
-from certificates.content import record_file, stages
+from certificates.content import record_file
 from certificates.models import Certificate, Rendition
 from certificates.sources import sources_of
 from certificates.traceability import Link, chain_of
-from instruments.models import HistoryEntry
+from instruments.models import Certified, FurtherPoint, HistoryEntry
 from instruments.services.history import POINT_FIELDS
 from labcal import __version__
 from labcal.auditing.checks.chain import head
 from labcal.auditing.models import Disposition
+from labcal.auditing.selectors import left_out
 from labcal.auditing.serializers import LinkSerializer, TrailEntrySerializer
 from labcal.auditing.trail import wording
 from labcal.core.database.lock import snapshot
@@ -75,7 +79,8 @@ def _entries(certificate: Certificate, chain: Link) -> list[HistoryEntry]:
     """The chain's, and the standards' earlier ones from which their drift came."""
     ids = {link.entry.pk for link in chain.walk() if link.entry} - {certificate.history_entry_id}
     ids.update(*(source.get("history_entries", ()) for _role, source in sources_of(certificate.content["sheet"])))
-    return list(HistoryEntry.objects.filter(pk__in=ids).prefetch_related("points").order_by("pk"))
+    points = ("points", "further_points__function", "further_points__piece")
+    return list(HistoryEntry.objects.filter(pk__in=ids).prefetch_related(*points).order_by("pk"))
 
 
 def _files(certificate: Certificate, rendition: Rendition, chain: Link, entries: list[HistoryEntry]) -> Iterator[File]:
@@ -86,9 +91,9 @@ def _files(certificate: Certificate, rendition: Rendition, chain: Link, entries:
     yield "dcc.xml", _read(rendition.dcc_id)
     yield "content.json", certificate.content_file.read()
     yield "signers.pem", selectors.signing_certificates().encode()
-    for stage, result in stages(content["results"]):
-        yield record_file(stage), _json(content["records"][stage])
-        yield record_file(stage).replace("record", "budgets"), _json(result)
+    for run, result in runs(content["results"]):
+        yield record_file(run.key), _json(content["records"][run.key])
+        yield record_file(run.key).replace("record", "budgets"), _json(result)
     yield "budgets.pdf", reports.budgets(certificate)
     yield "readings.csv", _readings(certificate)
     yield "traceability.json", _json(LinkSerializer(chain).data)
@@ -97,9 +102,14 @@ def _files(certificate: Certificate, rendition: Rendition, chain: Link, entries:
         yield from _standard(entry)
     if impacts := list(certificate.impacts.order_by("pk")):
         yield "recalls.json", _json([{"recall": str(each.recall), **each.comparison} for each in impacts])
+    if omissions := list(left_out(certificate.omissions.order_by("pk"))):
+        yield "left-out.json", _json([{"recall": str(each.recall), "reason": each.reason} for each in omissions])
     session = certificate.session
     subjects: list[Model] = [session, *session.certificates.all(), certificate.history_entry, *entries, *impacts]
-    subjects += [session.template_version, *Disposition.objects.filter(impact__in=impacts)]
+    subjects += TemplateVersion.objects.filter(
+        pk__in=[each["template"]["id"] for each in of_each_test(content["sheet"])]
+    )
+    subjects += [*omissions, *Disposition.objects.filter(impact__in=impacts)]
     subjects += [certificate.content_file, rendition.pdf, rendition.dcc]
     trail = sorted((entry for subject in subjects for entry in audit.trail(subject)), key=lambda entry: entry.id)
     yield "trail.csv", csv_bytes(*wording.table(trail))
@@ -108,11 +118,17 @@ def _files(certificate: Certificate, rendition: Rendition, chain: Link, entries:
 
 def _standard(entry: HistoryEntry) -> Iterator[File]:
     folder = f"standards/{entry.pk}-{_safe(entry.certificate_number)}"
-    points = [[*(getattr(point, name) for name in POINT_FIELDS), entry.unit] for point in entry.points.all()]
-    yield f"{folder}/points.csv", csv_bytes([*POINT_FIELDS, "unit"], points)
+    points = [[*(getattr(point, name) for name in POINT_FIELDS), *_place(entry, point)] for point in entry.all_points]
+    yield f"{folder}/points.csv", csv_bytes([*POINT_FIELDS, "unit", "function", "piece"], points)
     signed = Rendition.objects.filter(certificate__history_entry=entry).first()
     if document := signed.pdf if signed else entry.document:
         yield f"{folder}/document-{_safe(document.name)}", _read(document.pk)
+
+
+def _place(entry: HistoryEntry, point: Certified) -> tuple[str, str, str]:
+    if isinstance(point, FurtherPoint):
+        return point.unit, point.function.name if point.function else "", point.piece.name if point.piece else ""
+    return entry.unit, entry.subject.function_name, ""
 
 
 def _readings(certificate: Certificate) -> bytes:

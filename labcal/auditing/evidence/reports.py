@@ -8,14 +8,14 @@ from django.utils.translation import gettext as _
 from reportlab.platypus import Flowable, KeepTogether
 
 from calibrations.measurement.results import Result
-from calibrations.models import STAGES
 from calibrations.procedure.presentation.explanation import readings_of, title_of
 from calibrations.procedure.presentation.listing import REPEATS
 from calibrations.procedure.results import figures_of
+from calibrations.procedure.runs import runs
 from calibrations.record.snapshot import corrections_of
 from calibrations.reporting import cells
 from calibrations.templatetags.results import shown_table
-from certificates.content import stages
+from certificates.content import run_name
 from certificates.models import Certificate
 from certificates.traceability import Link
 from labcal.core import language, pdf
@@ -25,8 +25,8 @@ from labcal.core.templatetags.labcal import sig, verdict_name
 def budgets(certificate: Certificate) -> bytes:
     title = _("Uncertainty budgets of %(number)s") % {"number": certificate.number}
     story: list[Flowable] = [pdf.para(title, pdf.TITLE), pdf.para(f"{certificate.tag} {certificate.item}".strip())]
-    for stage, result in stages(certificate.content["results"]):
-        story.append(pdf.para(STAGES[stage], pdf.HEADING))
+    for run, result in runs(certificate.content["results"]):
+        story.append(pdf.para(language.translate(run_name(run, certificate.content["sheet"])), pdf.HEADING))
         for path, figure in figures_of(language.localize(result)):
             if path not in REPEATS:
                 story.append(KeepTogether(list(_budget(result, path, figure))))
@@ -76,7 +76,10 @@ def traceability(chain: Link) -> bytes:
     for above, link in [(None, chain), *((user, used) for user in chain.walk() for used in user.rests_on)]:
         issuer = "\n".join(filter(None, (link.number, link.laboratory, link.accreditation)))
         days = map(language.day, (link.calibrated_on, link.used_on, link.due))
-        rows.append([link.name, issuer, above.number if above else "", *days, str(link.U or "")])
+        rows.append(
+            [link.name, issuer, above.number if above else "", *days, "" if link.functions else str(link.U or "")]
+        )
+        rows += [[f"· {each.name}", *[""] * 5, str(each.U or "")] for each in (*link.functions, *link.pieces)]
     story = [pdf.para(title, pdf.TITLE), pdf.table(rows, [4, 4, 2.3, 2.2, 2.2, 2.2, 2.6], size=7.5)]
     story.append(pdf.para(_("Gaps"), pdf.HEADING))
     gaps = [(gap.kind.label, f"{link.number or link.name}: {gap.text}") for link, gap in chain.all_gaps]

@@ -1,16 +1,17 @@
-"""One certificate computed again, beside what it says."""
+"""One certificate computed again, test by test, beside what it says."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from calibrations.measurement.results import Figure, Result
 from calibrations.procedure import compute, worst
 from calibrations.procedure.recomputing import without
-from certificates.content import STAGES, Content, figures, final_result, stages
+from calibrations.procedure.runs import STAGES, Run, by_test, in_stage, runs
+from certificates.content import Content, figures, final_result, run_name
+from certificates.sources import Json, function_in
 from instruments.services.calibrations import history_points
 from labcal.auditing.models import Impact
-from labcal.auditing.recall.revising import Corrections, as_points, revised
-from labcal.auditing.sources import Json
+from labcal.auditing.recall.revising import Corrections, Known, as_points, revised
 from labcal.core.plain import units
 from labcal.core.plain.errors import Refusal
 from labcal.core.plain.phrases import remember, say
@@ -24,29 +25,64 @@ class Compared(NamedTuple):
     document: Json
 
 
-def compare(content: Content, known: Mapping[int, Corrections]) -> Compared:
-    """The document has `stages`, `notes`, and the `corrections` that the certificate should have given its item."""
+class _Again(NamedTuple):
+    """One run. `result` is None if it was refused whole, and `touched` says whether it rests on what is known."""
+
+    issued: Result
+    result: Result | None
+    touched: bool
+    rows: list[Json]
+
+
+def compare(content: Content, known: Known) -> Compared:
+    """The document has `stages`, one for each run; `notes`; and the corrections that the item should have been given.
+
+    Those of its first function are `corrections`, and the others' are in `further_corrections` by id. A function whose
+    test rests on nothing that is known has none.
+    """
     notes: list[str] = []
-    results: dict[str, Result | None] = {}
-    for stage, _issued in stages(content["results"]):
-        try:
-            record, said = revised(content["records"][stage], content["sheet"], known)
-            notes += said
-            results[stage] = _as_far_as_possible(record, notes)
-        except Refusal as refusal:
-            notes += [fault.message for fault in refusal.faults]
-            results[stage] = None
-    compared = [_stage(stage, issued, results[stage]) for stage, issued in stages(content["results"])]
+    again = {run.key: _again(content, run, known, notes) for run, _issued in runs(content["results"])}
     version = final_result(content["results"])["method_version"]
     notes.append(say("Recomputed by version {version} of the method, as the certificate was.", version=version))
+    given = {}
+    for test, stages in by_test(again).items():
+        stage, last = list(stages.items())[-1]
+        if any(each.touched for each in stages.values()):
+            system = content["records"][Run(test, stage).key]["system"]
+            given[str(function_in(system))] = _corrections(last.issued, last.result)
     document = {
         "method_version": version,
-        "stages": compared,
+        "stages": [
+            {"stage": run.stage, "test": run.test, "name": run_name(run, content["sheet"]), "touched": each.touched}
+            | _judged([each])
+            | {"figures": each.rows}
+            for run, each in runs(again)
+        ],
         "notes": list(dict.fromkeys(notes)),
-        "corrections": _corrections(final_result(content["results"]), list(results.values())[-1]),
+        "corrections": given.pop("0", None),
+        "further_corrections": given,
     }
-    outcome = min((each["outcome"] for each in compared), key=Outcome.values.index)
-    return Compared(outcome, {each["stage"]: each["recomputed"] or "" for each in compared}, remember(document))
+    whole = {stage: _judged(found) for stage in STAGES if (found := in_stage(again, stage))}
+    outcome = min((each["outcome"] for each in whole.values()), key=Outcome.values.index)
+    return Compared(outcome, {stage: each["recomputed"] or "" for stage, each in whole.items()}, remember(document))
+
+
+def handed_down(number: str, document: Mapping[str, Any]) -> dict[int, Corrections]:
+    """From a document of `compare`: what the work that rests on that certificate should have used, by function."""
+    given = {"0": document["corrections"], **document.get("further_corrections", {})}
+    return {int(key): Corrections(number, measured=False, **each) for key, each in given.items() if each}
+
+
+def _again(content: Content, run: Run, known: Known, notes: list[str]) -> _Again:
+    issued, result, touched = content["results"][run.key], None, True
+    try:
+        record, said = revised(content["records"][run.key], content["sheet"], known)
+        notes += said
+        touched = bool(said)
+        result = _as_far_as_possible(record, notes)
+    except Refusal as refusal:
+        notes += [fault.message for fault in refusal.faults]
+    return _Again(issued, result, touched, _rows(issued, result))
 
 
 def _corrections(issued: Result, result: Result | None) -> Json:
@@ -70,7 +106,7 @@ def _as_far_as_possible(record: Json, notes: list[str]) -> Result:
         return _as_far_as_possible(rest, notes)
 
 
-def _stage(stage: str, issued: Result, result: Result | None) -> Json:
+def _rows(issued: Result, result: Result | None) -> list[Json]:
     again: dict[Any, list[Figure]] = {}
     for figure in figures(result) if result else ():
         again.setdefault(figure.key, []).append(figure.result)
@@ -82,7 +118,14 @@ def _stage(stage: str, issued: Result, result: Result | None) -> Json:
         rows.append(
             {"label": figure.label, "unit": figure.result["unit"], "issued": was, "recomputed": now, "changed": changed}
         )
-    before, after = issued["verdict"], result["verdict"] if result else None
+    return rows
+
+
+def _judged(tests: Sequence[_Again]) -> Json:
+    """The worst of their verdicts as issued and as recomputed, and what the difference comes to."""
+    rows = [row for each in tests for row in each.rows]
+    before = worst(each.issued["verdict"] for each in tests)
+    after = worst(each.result["verdict"] for each in tests if each.result)
     if not all(row["recomputed"] for row in rows):
         # What is missing can only make the whole worse.
         worse = after not in (None, before) and worst([before, after]) == after
@@ -91,8 +134,7 @@ def _stage(stage: str, issued: Result, result: Result | None) -> Json:
         outcome = Outcome.CHANGED
     else:
         outcome = Outcome.POINTS if any(row["changed"] for row in rows) else Outcome.UNCHANGED
-    verdicts = {"issued": before, "recomputed": after, "outcome": outcome.value}
-    return {"stage": stage, "name": STAGES[stage], **verdicts, "figures": rows}
+    return {"issued": before, "recomputed": after, "outcome": outcome.value}
 
 
 def _stated(figure: Figure) -> Json:

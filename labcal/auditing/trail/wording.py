@@ -12,7 +12,7 @@ from django.utils.text import capfirst
 from django.utils.translation import gettext, gettext_lazy, pgettext_lazy
 
 from calibrations.models import Session
-from instruments.models import Event
+from instruments.models import Event, Function, Piece
 from labcal.core import language
 from labcal.core.fields import ExactDecimalField
 from labcal.core.models import AuditEntry
@@ -40,6 +40,8 @@ VERBS = {
     "issued": pgettext_lazy("audit trail", "issued"),
     "late_acknowledged": gettext_lazy("late values acknowledged"),
     "late_entries": pgettext_lazy("audit trail", "values arrived late"),
+    "joined": pgettext_lazy("audit trail", "joined"),
+    "left_out": pgettext_lazy("audit trail", "left out"),
     "listed": pgettext_lazy("audit trail", "listed"),
     "opened": pgettext_lazy("audit trail", "opened"),
     "password-set": pgettext_lazy("audit trail", "password set"),
@@ -182,8 +184,14 @@ def _names(entries: Sequence[AuditEntry]) -> Names:
         for _name, field, *values in _changes(entry):
             if field and isinstance(field.related_model, type):
                 wanted[field.related_model].update(filter(None, values))
+        for function, piece, *_figures in entry.details.get("further", ()) if "columns" in entry.details else ():
+            wanted[Function if function else Piece].add(function or piece)
     found = ((model, model._base_manager.in_bulk(ids)) for model, ids in wanted.items())
-    return {(model, pk): str(row) for model, rows in found for pk, row in rows.items()}
+    return {
+        (model, pk): row.name if isinstance(row, Function) else str(row)
+        for model, rows in found
+        for pk, row in rows.items()
+    }
 
 
 def _lines(entry: AuditEntry, names: Names) -> Iterator[Line]:
@@ -197,12 +205,19 @@ def _lines(entry: AuditEntry, names: Names) -> Iterator[Line]:
             for _id, name, typed, _replaces, reason in value:
                 yield Line(name, None, f"{typed} ({reason})" if reason else typed or "—")
         elif key == "points" and "columns" in entry.details:
-            for at, *figures in value:
-                pairs = zip(entry.details["columns"][1:], figures, strict=True)
-                yield Line(str(at), None, "; ".join(f"{name} {each}" for name, each in pairs if each is not None))
+            yield from (_point(str(at), entry.details["columns"], figures) for at, *figures in value)
+        elif key == "further" and "columns" in entry.details:
+            for function, piece, unit, at, *figures in value:
+                name = names.get((Function, function) if function else (Piece, piece), f"#{function or piece}")
+                yield _point(f"{name}, {at} {unit}", entry.details["columns"], figures)
         elif key not in ("changes", "columns", "links") and value not in (None, "", [], {}):
             label = str(DETAILS.get(key) or capfirst(key.replace("_", " ")))
             yield Line(label, None, _value(None, value, names))
+
+
+def _point(label: str, columns: Sequence[str], figures: Sequence[Any]) -> Line:
+    pairs = zip(columns[1:], figures, strict=True)
+    return Line(label, None, "; ".join(f"{name} {each}" for name, each in pairs if each is not None))
 
 
 def _value(field: "Field[Any, Any] | None", value: Any, names: Names) -> str:

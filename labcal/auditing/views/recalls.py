@@ -8,14 +8,17 @@ from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.utils.functional import cached_property
+from django.utils.html import format_html
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
+from certificates.models import Certificate
+from certificates.traceability.findings import Finding
 from instruments.models import HistoryEntry
 from labcal.auditing import selectors, services
 from labcal.auditing.forms import DispositionForm, DispositionsForm
-from labcal.auditing.models import Impact, Recall
+from labcal.auditing.models import Impact, Omission, Recall
 from labcal.auditing.recall import scope
 from labcal.core import language
 from labcal.core.accounts.access import MANAGER, READERS, actor, find, require, visible
@@ -24,6 +27,8 @@ from labcal.core.plain.errors import Refusal
 from labcal.core.templatetags.labcal import badge, verdict_name
 from labcal.core.views.lists import Column, Filter, ListPage
 from labcal.core.views.pages import FormPage
+
+LEFT_OUT_SHOWN = 5
 
 
 class Recalls(ListPage):
@@ -112,14 +117,22 @@ class RecallPage(ListPage):
 
     def extra_context(self) -> Mapping[str, Any]:
         ticked = self.request.POST.getlist("impacts")
-        found = [point for point in self.recall.finding.points.all() if point.found is not None]
-        largest = max(found, key=lambda point: abs(float(point.found or 0)), default=None)
+        finding = Finding(self.recall.finding)
+        examined = selectors.examined(self.recall, finding)
+        left_out = selectors.left_out(self.recall.omissions.order_by("pk"))
         return {
             "recall": self.recall,
             "customers": self.customers,
             "form": self.form,
             "ticked": ticked,
-            "largest": largest,
+            "largest": examined[0].found.largest if finding.is_whole and examined else None,
+            "recalled_parts": [] if finding.is_whole else [each for each in examined if each.recalled],
+            "other_parts": [each for each in examined if not each.recalled],
+            "is_set": finding.is_set,
+            "unexplained": self.recall.finding.out_of_tolerance
+            and any(each.recalled and each.part not in finding.blamed for each in examined),
+            "left_out": left_out[:LEFT_OUT_SHOWN],
+            "left_out_count": left_out.count(),
         }
 
     def post(self, request: HttpRequest, pk: int) -> HttpResponse:
@@ -133,6 +146,40 @@ class RecallPage(ListPage):
                 messages.success(request, gettext("The decision is recorded."))
                 return redirect(f"{self.recall.get_absolute_url()}?{request.GET.urlencode()}".rstrip("?"))
         return self.get(request)
+
+
+class LeftOut(ListPage):
+    template_name = "auditing/left_out.html"
+    intro = _("These rested on the standard in that time, but on none of its functions or pieces that are in doubt.")
+    empty = _("No certificate was left out.")
+    search_fields = ["certificate__number", "certificate__tag", "certificate__item"]
+    columns = [
+        Column(_("Certificate"), "certificate", sort="id", html=lambda each: _linked(each.certificate), css="nowrap"),
+        Column(_("Customer"), "certificate.customer"),
+        Column(_("Tag"), "certificate.tag"),
+        Column(_("Item"), "certificate.item"),
+        Column(_("Calibrated"), "certificate.calibrated_on", css="nowrap"),
+        Column(_("What it used"), "reason"),
+    ]
+    ordering = "id"
+
+    @cached_property
+    def recall(self) -> Recall:
+        return find(Recall, self.request, pk=self.kwargs["pk"])
+
+    @property
+    def title(self) -> str:
+        return gettext("Left out of %(recall)s") % {"recall": self.recall.number}
+
+    def get_queryset(self) -> QuerySet[Omission]:
+        return selectors.left_out(self.recall.omissions.all())
+
+    def extra_context(self) -> Mapping[str, Any]:
+        return {"recall": self.recall}
+
+
+def _linked(certificate: Certificate) -> str:
+    return format_html('<a href="{}">{}</a>', certificate.get_absolute_url(), certificate.number)
 
 
 class ImpactPage(FormPage):
@@ -151,7 +198,13 @@ class ImpactPage(FormPage):
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
         dispositions = self.object.dispositions.select_related("decided_by").order_by("-pk")
-        shown = {"impact": self.object, "comparison": language.localize(self.object.comparison)}
+        comparison = language.localize(self.object.comparison)
+        shown = {
+            "impact": self.object,
+            "comparison": comparison,
+            "runs": [each for each in comparison["stages"] if each.get("touched", True)],
+            "untouched": [each for each in comparison["stages"] if not each.get("touched", True)],
+        }
         return super().get_context_data(dispositions=dispositions, **shown, **context)
 
 

@@ -3,7 +3,8 @@ from typing import Any
 
 from calibrations.procedure import METHOD_VERSION
 from calibrations.procedure.recomputing import by_newest_method
-from certificates.content import STAGES, stages
+from calibrations.procedure.runs import runs
+from certificates.content import STAGES, run_name
 from certificates.models import Certificate, Status
 from labcal.core.commands import DatabaseCommand
 
@@ -28,12 +29,13 @@ class Command(DatabaseCommand):
 
 def _differences(certificate: Certificate) -> Iterator[str]:
     content = certificate.content
-    for stage, result in stages(content["results"]):
-        if found := by_newest_method(content["records"][stage], result):
+    for run, result in runs(content["results"]):
+        if found := by_newest_method(content["records"][run.key], result):
+            name = run_name(run, content["sheet"]) if content["sheet"].get("tests") else STAGES[run.stage].lower()
             said = (
                 f"refused: {' '.join(found.refused)}"
                 if found.refused
                 else f"{result['verdict'] or 'no verdict'} -> {found.verdict or 'no verdict'}; "
                 f"figures that differ: {found.changed_figures}, with another verdict: {found.changed_verdicts}"
             )
-            yield f"{certificate.number}  {certificate.tag or certificate.item}  {STAGES[stage].lower()}: {said}"
+            yield f"{certificate.number}  {certificate.tag or certificate.item}  {name}: {said}"
