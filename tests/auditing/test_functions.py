@@ -21,6 +21,7 @@ from tests.auditing.benches import blocks_return, certify, returns, submit
 from tests.auditing.builders import comes_back, outcomes, recalled
 from tests.budgets.builders import make_draft
 from tests.calibrations import jobs
+from tests.calibrations.builders import compute, make_session
 from tests.certificates.builders import approve
 from tests.instruments.builders import add_certificate, days_ago
 
@@ -102,14 +103,12 @@ def test_every_test_is_compared_and_the_worst_verdict_decides(people, bench):
     failed = certify(people, meter, [bench.calibrator], typed={"as_found:2:up:1:indication": "2.100"})
     amps = jobs.function(meter, "20 mA DC").pk
     session = jobs.fill_perfectly(
-        benches.make_session(people[0], meter, standards=[bench.calibrator], date=days_ago(50)), people[0]
+        make_session(people[0], meter, standards=[bench.calibrator], date=days_ago(50)), people[0]
     )
     adjusted = {"adjustment:made": "yes", "adjustment:description": "Trimmed"} | jobs.perfect_readings(
         session, "as_left", amps
     )
-    repeated = approve(
-        benches.compute(jobs.fill_perfectly(session, people[0], adjusted), people[0]), people[1], render=False
-    )
+    repeated = approve(compute(jobs.fill_perfectly(session, people[0], adjusted), people[0]), people[1], render=False)
 
     recall = recalled(returns(bench.calibrator, {"mA output": "0.1"}))
 
@@ -302,11 +301,9 @@ def test_a_recall_passes_through_only_the_function_of_an_in_house_standard_that_
 def test_our_own_certificate_recalls_the_function_that_failed_from_its_own_last_calibration(people, in_house):
     amperes = in_house.current.pk
     volts_alone = certify(people, in_house.system, [in_house.volts], 60, tests=[{"function": None}])
-    registry.save_function(function=in_house.current, values={"hysteresis_limit": D("0.005")}, by=None)
-    # It fails by its hysteresis. Up and down cancel, so the correction that the history keeps is zero.
-    typed = {
-        f"as_found:f{amperes}:12:{way}:1:indication": shown for way, shown in (("up", "11.992"), ("down", "12.008"))
-    }
+    registry.update_customer(customer=in_house.system.customer, values={"decision_rule": "simple"}, by=None)
+    # Up and down cancel, so the correction that the history keeps is zero.
+    typed = {f"as_found:f{amperes}:12:{way}:1:indication": shown for way, shown in (("up", "11.9"), ("down", "12.1"))}
     tests = [{"function": None}, {"function": amperes, "standards": [in_house.amps]}]
     failed = certify(people, in_house.system, [in_house.volts], 5, typed, tests=tests)
 
