@@ -77,7 +77,7 @@ def _visit(user, path, query=None, label=None):
 
 def _page(view_class, route, user):
     # A list that belongs to one object needs a line here, and `reverse` fails until it has one.
-    owners = {"integration:webhook": Webhook, "auditing:recall": Recall}
+    owners = {"integration:webhook": Webhook, "auditing:recall": Recall, "auditing:left-out": Recall}
     arguments = {"pk": owners[route].objects.earliest("pk").pk} if route in owners else {}
     path = reverse(route, kwargs=arguments)
     request = RequestFactory().get(path)

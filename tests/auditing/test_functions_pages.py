@@ -51,7 +51,7 @@ def test_the_pages_name_the_function_in_doubt_and_the_certificates_left_out(benc
     ]
     page = text(client.get(bench.multimeter.impacts.get().get_absolute_url()))
     assert page.index("20 mA DC, as found") < page.index("2 more runs") < page.index("2 V DC, as found")
-    assert "mA input 0.0006 mA" in text(client.get(reverse("auditing:chain", args=[bench.transmitter.pk])))
+    assert "mA input0.0006 mA" in text(client.get(reverse("auditing:chain", args=[bench.transmitter.pk])))
     trail = client.get(reverse("auditing:trail"), {"action": "historyentry.points_recorded"})
     assert "mA output, 24 mA: correction 0; correction_as_found 0.1; U 0.0007" in text(trail)
 
