@@ -16,6 +16,7 @@ from labcal.core.tables.values import Line, word_key
 
 # A sheet typed all in one case loses the difference between milli and mega. Only one of each pair is met in a plant.
 _CASELESS = {"MA": "mA", "ma": "mA", "MV": "mV", "mv": "mV", "MPA": "MPa", "mpa": "MPa", "Mpa": "MPa", "k": "K"}
+_CASELESS["MM"] = "mm"
 _LETTERS = {"C": ("°C", "coulomb"), "F": ("°F", "farad")}
 
 

@@ -1,7 +1,7 @@
 """Which keys of a session's sheet a row of readings is for, when it names a function, a point or a switch."""
 
-from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterator, Sequence
 from decimal import Decimal
 from typing import Any, TypeVar
 
@@ -48,7 +48,7 @@ class Rows:
 
     def __init__(self, session: Session, note: Callable[[str], None]) -> None:
         self.tests, self.note = laid_out(session), note
-        self._seen: Counter[tuple[Any, ...]] = Counter()
+        self._seen: defaultdict[tuple[Any, ...], int] = defaultdict(int)
         self._functions: dict[str, list[Laid]] = {}
 
     def keys(self, line: Line) -> Iterator[tuple[str, str]]:
@@ -73,10 +73,11 @@ class Rows:
         line.refuse("function", _("Name the function, one of: %(functions)s.") % {"functions": names})
         return None
 
-    def _number(self, line: Line, last: int, *reading: Any) -> int:
-        """With no cycle given, each repeat of a reading is the next cycle."""
-        self._seen[reading] += 1
-        number = cycle.value if (cycle := line.amount("cycle")) else self._seen[reading]
+    def _cycle(self, line: Line, last: int, readings: Collection[tuple[Any, ...]]) -> int:
+        """With none given, a row that repeats a reading is the next cycle, and all its values are of that cycle."""
+        following = max((self._seen[each] for each in readings), default=0) + 1
+        self._seen |= dict.fromkeys(readings, following)
+        number = cycle.value if (cycle := line.amount("cycle")) else following
         if number not in range(1, last + 1):
             line.refuse("cycle", _("This session's last cycle is number %(cycles)s.") % {"cycles": last})
         return 0 if line.bad else int(number)
@@ -91,14 +92,18 @@ class Rows:
         if others and others != columns and "output" not in laid.points[0]:
             self.note(_("Outputs are not read for an item that has no output signal."))
             columns = others
+        read = {}
         for column in columns:
             side, _underscore, direction = column.partition("_")
             side = self._side(line, laid, column, side)
             direction = direction or stated or ("up" if laid.basis.get("directions") == ["up"] else "")
             if not direction:
                 line.refuse("direction", _("Say whether this reading was taken going up or down."))
-            if number := self._number(line, laid.cycles, under, point, direction, side):
-                yield column, keys.reading(under, str(point), direction, number, side)
+            read[column] = (under, str(point), direction, side)
+        number = self._cycle(line, laid.cycles, read.values())
+        for column, (_under, nominal, direction, side) in read.items():
+            if number:
+                yield column, keys.reading(under, nominal, direction, number, side)
             else:
                 line.amount(column)  # its own fault, if it has one, is listed too
 
@@ -117,15 +122,16 @@ class Rows:
         if (switch := _switch(line, laid)) is None:
             return
         ways = dict(zip(EVENTS, ("up", "down") if switch["direction"] == "high" else ("down", "up"), strict=True))
-        stated = line.choice("direction", _DIRECTIONS, "up, down")
+        stated, read = line.choice("direction", _DIRECTIONS, "up, down"), {}
         for column in columns:
             side, _underscore, direction = column.partition("_")
             if side in ("indication", "output"):
                 line.refuse(column, _("A switch has only the standard's readings, as it trips and as it resets."))
             elif not (direction := ways.get(column) or direction or stated or ""):
                 line.refuse("direction", _("Say whether this reading was taken going up or down."))
-            if number := self._number(line, laid.basis.get("repeats", 1), under, switch["id"], direction):
-                yield column, keys.switch(under, switch["id"], direction, number)
+            read[column] = (under, switch["id"], direction)
+        if number := self._cycle(line, laid.basis.get("repeats", 1), read.values()):
+            yield from ((column, keys.switch(*each, number)) for column, each in read.items())
 
 
 def _switch(line: Line, laid: Laid) -> dict[str, Any] | None:

@@ -220,7 +220,7 @@ class ReadingsPlan(Plan):
         amount = line.amount(column)
         if amount is None:
             return None
-        typed = amount.unit or line.text("unit")
+        typed = (amount.unit or line.text("unit")).strip("（）")
         if typed not in ("", expected) and unit_of(line, column, typed) != expected:
             message = _("This is in %(typed)s, but the session takes it in %(unit)s.")
             line.refuse(column, message % {"typed": typed, "unit": expected})

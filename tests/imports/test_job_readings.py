@@ -13,7 +13,7 @@ from tests.calibrations.builders import make_session
 @pytest.mark.parametrize(
     "text",
     [
-        "Point (%),Ideal output (mA),Input up (bar),Output up (mA),Input down,Output down\n25,8,2.512,8.020,2.49,7.99",
+        "Point (%),Ideal output,Input up （bar）,Output up (mA),Input down,Output down\n25,8,2.512,8.020,2.49,7.99",
         "Punto;Sentido;Entrada;Salida esperada;Salida medida\n2,5;subida;2,512;8;8,020\n2,5;bajada;2,49;8;7,99",
     ],
 )
@@ -47,6 +47,18 @@ def test_a_switch_is_found_by_its_name_or_set_point_and_a_low_one_trips_falling(
         f"{high}:up:2": "6.05",
         f"{low}:down": "1.98",
         f"{low}:up": "2.3",
+    }
+
+
+def test_an_empty_cell_never_pairs_one_rows_input_with_anothers_output(imported, technician):
+    setup = {"standards": [jobs.make_calibrator()], "plan": "custom", "points": [5], "cycles": 2, "rising_only": True}
+    session = make_session(technician, jobs.make_transmitter(), **setup)
+    imported("readings", "Nominal,Input,Output\n5,,12.01\n5,5.02,12.04", "--session", session)
+
+    assert read_sheet(session).values == {
+        "as_found:5:up:1:indication": "12.01",
+        "as_found:5:up:2:reference": "5.02",
+        "as_found:5:up:2:indication": "12.04",
     }
 
 
@@ -95,7 +107,7 @@ def test_a_row_that_does_not_fit_the_job_is_refused_with_its_cause(command, tech
 
 def test_a_checklist_takes_the_words_that_people_answer_with(imported, technician):
     session = field_jobs.caliper(technician)
-    rows = {"jaws": "Pass", "lock": "N/A", "gap": "0.01 mm", "case": "Fail-safe box"}
+    rows = {"jaws": "Pass", "lock": "N/A", "gap": "0.01 MM", "case": "Fail-safe box"}
     text = "".join(f"inspection:{name},{value}\n" for name, value in rows.items())
     imported("readings", f"key,value\n{text}", "--session", session)
 
