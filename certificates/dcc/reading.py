@@ -1,9 +1,10 @@
 """Another laboratory's DCC, or our own, as an entry for a standard's history."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
+from functools import cached_property
 from typing import NamedTuple
 
 from lxml import etree
@@ -19,8 +20,11 @@ from certificates.dcc.tables import (
     in_unit,
     indication_in,
     kinds_of,
+    label_of,
+    names_of,
     place_of,
     quantity_in,
+    result_of,
     tables_in,
     text_at,
     unit_of,
@@ -31,6 +35,7 @@ from labcal.core.plain.phrases import say
 MAX_BYTES = 10 * 2**20
 
 _VERDICTS = {word: verdict for verdict, word in CONFORMITY.items()} | {"noFail": "undecided"}
+_STATED = "dcc:administrativeData/dcc:statements/dcc:statement[contains(@refType, '{}')]/dcc:conformity"
 # Points before and after an adjustment are the same point when they are this near, as a part of the span.
 _SAME_POINT = Decimal("0.02")
 
@@ -68,34 +73,83 @@ def looks_like_xml(content: bytes) -> bool:
     return content[:200].lstrip(b"\xef\xbb\xbf\xff\xfe").replace(b"\0", b"").lstrip().startswith(b"<")
 
 
+class Heading(NamedTuple):
+    """Of a table. `names` are its own and those of all that holds it, and `units` those that its values come in."""
+
+    names: list[str]
+    units: list[str]
+    of_errors: bool  # and not of corrections
+
+
 def read(content: bytes, *, unit: str = "", table: str = "") -> OutsideCertificate:
     """`unit` is preferred where the DCC gives values in several. `table` answers the question of which one to read."""
-    root = _parse(content)
-    certificate = _administrative(root)
-    before, after = tables_in(root)
-    curves = [why for holder, *_ in after if (why := curve(holder))]
-    before, after = ([each for each in tables if not curve(each[0])] for tables in (before, after))
-    if curves and not after:
-        raise Refusal(curves[0])
-    if not after:
-        raise Refusal(
-            say("The DCC has no table of measurement errors with a reference value, so it gives no corrections.")
+    reader = Reader(content)
+    return reader.read(reader.choose(table), unit)
+
+
+class Reader:
+    """For a DCC of several functions or pieces, whose tables are read one by one."""
+
+    def __init__(self, content: bytes) -> None:
+        self._root = _parse(content)
+        self.administrative = _administrative(self._root)
+        before, after = tables_in(self._root)
+        # Why each table of a sensor's signal is of no use.
+        self.curves = [why for holder, *_ in after if (why := curve(holder))]
+        self._before, self._after = ([each for each in tables if not curve(each[0])] for tables in (before, after))
+        if self.curves and not self._after:
+            raise Refusal(self.curves[0])
+        if not self._after:
+            raise Refusal(
+                say("The DCC has no table of measurement errors with a reference value, so it gives no corrections.")
+            )
+
+    def __len__(self) -> int:
+        return len(self._after)
+
+    def choose(self, answer: str) -> int:
+        return choose(self._after, answer)
+
+    def label(self, index: int) -> str:
+        return label_of(self._after[index][0])
+
+    def heading(self, index: int) -> Heading:
+        holder = self._after[index][0]
+        of_errors = quantity_in(holder, "basic_measurementError") is not None
+        return Heading(names_of(holder), [column.unit for column in place_of(holder)], of_errors)
+
+    def read(self, index: int, unit: str = "", *, apart: bool = False) -> OutsideCertificate:
+        """With `apart`, points at one value are not repeats but two things, as the twins in a set of weights are."""
+        root, table, before = self._root, self._after[index], self._before_of(index)
+        certificate = replace(self.administrative, unit=unit_of(table[0], unit), notes=[])
+        points_in = _points_apart if apart else _points
+        certificate.points = points_in(table, certificate)
+        certificate.adjusted = self._adjusted
+        certificate.verdict_as_left = _verdict([root], _STATED.format("basic_conformity")) or _table_verdict(table)
+        if before:
+            certificate.points = _with_as_found(certificate, points_in(before, certificate), exactly=apart)
+            stated = _verdict([root], _STATED.format("labcal_conformityAsFound"))
+            certificate.verdict_as_found = stated or _table_verdict(before)
+        elif not certificate.adjusted:
+            certificate.verdict_as_found = certificate.verdict_as_left
+        return certificate
+
+    @cached_property
+    def _adjusted(self) -> bool:
+        return bool(self._root.xpath("//dcc:influenceCondition/dcc:status", namespaces=SPACES))
+
+    def _before_of(self, index: int) -> list[Element]:
+        """Only some of a device's functions may have been adjusted. Their tables then share a measurement result."""
+        if len(self._before) in (0, len(self._after)):
+            return self._before[index] if self._before else []
+        table, results = self._after[index], {result_of(each[0]) for each in self._after}
+        before, after = (
+            [each for each in tables if result_of(each[0]) is result_of(table[0])]
+            for tables in (self._before, self._after)
         )
-    index = choose(after, table)
-    certificate.unit = unit_of(after[index][0], unit)
-    certificate.points = _points(after[index], certificate)
-    certificate.adjusted = bool(root.xpath("//dcc:influenceCondition/dcc:status", namespaces=SPACES))
-    statement = "dcc:administrativeData/dcc:statements/dcc:statement[contains(@refType, '{}')]/dcc:conformity"
-    certificate.verdict_as_left = _verdict([root], statement.format("basic_conformity")) or _table_verdict(after[index])
-    if before:
-        if len(before) != len(after):
+        if len(before) not in (0, len(after)) or any(result_of(each[0]) not in results for each in self._before):
             raise Refusal(say("The DCC's tables before the adjustment cannot be paired with those after it."))
-        certificate.points = _with_as_found(certificate, _points(before[index], certificate))
-        stated = _verdict([root], statement.format("labcal_conformityAsFound"))
-        certificate.verdict_as_found = stated or _table_verdict(before[index])
-    elif not certificate.adjusted:
-        certificate.verdict_as_found = certificate.verdict_as_left
-    return certificate
+        return before[after.index(table)] if before else []
 
 
 def _parse(content: bytes) -> Element:
@@ -162,6 +216,13 @@ def _points(holders: list[Element], certificate: OutsideCertificate) -> list[Poi
     ]
 
 
+def _points_apart(holders: list[Element], certificate: OutsideCertificate) -> list[Point]:
+    points = [point for holder in holders for point in _rows(holder, certificate.unit)]
+    if len(points) > MAX_POINTS:
+        raise Refusal(say("A table in a DCC may have {limit} points at most.", limit=MAX_POINTS))
+    return points
+
+
 def _mean(numbers: list[Decimal]) -> Decimal:
     return Decimal(f"{sum(numbers, Decimal(0)) / len(numbers):.12g}")
 
@@ -210,11 +271,12 @@ def _check_sign(corrections: list[Decimal], differences: list[Decimal], holder: 
         raise Refusal(message)
 
 
-def _with_as_found(certificate: OutsideCertificate, found: list[Point]) -> list[Point]:
+def _with_as_found(certificate: OutsideCertificate, found: list[Point], *, exactly: bool) -> list[Point]:
     points = list(certificate.points)
-    near = (points[-1].value - points[0].value) * _SAME_POINT
+    near = 0 if exactly else (points[-1].value - points[0].value) * _SAME_POINT
     for early in found:
-        at = min(range(len(points)), key=lambda index: abs(points[index].value - early.value))
+        ranks = [(abs(point.value - early.value), point.correction_as_found is not None) for point in points]
+        at = ranks.index(min(ranks))
         if abs(points[at].value - early.value) <= near and points[at].correction_as_found is None:
             points[at] = points[at]._replace(correction_as_found=early.correction, U_as_found=early.U)
         else:

@@ -102,11 +102,25 @@ def _status(result: Element) -> str | None:
     return ""
 
 
+def names_of(holder: Element) -> list[str]:
+    """Its own name first, and then those of what holds it, in every language."""
+    levels = (holder, *holder.iterancestors())
+    found = (each for level in levels for each in level.xpath("dcc:name/dcc:content/text()", namespaces=SPACES))
+    return list(dict.fromkeys(" ".join(name.split()) for name in found))
+
+
+def result_of(holder: Element) -> Element | None:
+    return next(holder.iterancestors(f"{{{DCC}}}measurementResult"), None)
+
+
+def label_of(holder: Element) -> str:
+    names = [name for level in (holder, *holder.iterancestors()) if (name := text_at(level, "dcc:name/dcc:content"))]
+    name = ": ".join(dict.fromkeys([*names[-1:], *names[:1]]))
+    return say("{name} (line {line})", name=name[:200], line=holder.sourceline)
+
+
 def choose(tables: list[list[Element]], answer: str) -> int:
-    choices: dict[str, str] = {}
-    for number, (holder, *_) in enumerate(tables, 1):
-        names = (text_at(level, "dcc:name/dcc:content") for level in (holder, *holder.iterancestors()))
-        choices[str(number)] = say("{name} (line {line})", name=next(filter(None, names), ""), line=holder.sourceline)
+    choices: dict[str, str] = {str(number): label_of(holder) for number, (holder, *_) in enumerate(tables, 1)}
     if len(choices) > 1 and answer not in choices:
         raise Unclear(Question("table", say("The DCC has several tables. Which one is for this standard?"), choices))
     return int(answer) - 1 if len(choices) > 1 else 0

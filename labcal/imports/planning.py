@@ -10,6 +10,7 @@ from labcal.core.tables.grid import Unclear
 from labcal.core.tables.table import Problem
 from labcal.core.tables.values import ALLOWED_ANSWERS
 from labcal.imports import rejected
+from labcal.imports.history import places
 from labcal.imports.history.digital import DigitalPlan
 from labcal.imports.history.plan import HistoryPlan
 from labcal.imports.memory import WORD_TOPICS
@@ -21,7 +22,7 @@ from labcal.imports.register.plan import RegisterPlan
 
 PLANS: dict[str, type[Plan]] = {"instruments": RegisterPlan, "history": HistoryPlan, "readings": ReadingsPlan}
 MOST_ANSWERS = 500
-CHOICES = {rejected.KEY: (rejected.SKIP,), **REGISTER_ANSWERS}
+CHOICES = {rejected.KEY: (rejected.SKIP,), **REGISTER_ANSWERS, **places.ANSWERS}
 TOPICS = (
     *ALLOWED_ANSWERS,
     *WORD_TOPICS,
@@ -35,6 +36,8 @@ TOPICS = (
     "unit",
     "every",
     "trust",
+    "function",
+    "piece",
 )
 # Leaving rows out can bring others' problems to light.
 _MOST_ROUNDS = 5

@@ -24,6 +24,11 @@ FIELDS = Fields([
     Field("due_date", "Due date", "Fecha de vencimiento", DATE,
           "due|next due|valid until|expiry|expires|next calibration|vencimiento|próxima calibración|"
           "válido hasta", DUE),
+    Field("function", "Function", "Función",
+          others="function or range|function name|function/range|measuring function|función o rango|función/rango|"
+          "función de medida"),
+    Field("range", "Range", "Rango", others="measuring range|rango de medida|escala|alcance"),
+    Field("piece", "Piece", "Pieza", others="piece name|piece id|marking|marcado|marca de la pieza"),
     Field("unit", "Unit", "Unidad", others="units|uom|unidades"),
     Field("value", "Value", "Valor", NUMERIC,
           "point|nominal|nominal value|test point|calibration point|punto|valor nominal|punto de calibración"),

@@ -1,5 +1,6 @@
 """What importing a Digital Calibration Certificate would do."""
 
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -9,15 +10,17 @@ from django.utils.translation import gettext_lazy
 from certificates import dcc
 from instruments import services
 from instruments.keys import search_key
-from instruments.models import HistoryEntry, Instrument
+from instruments.models import HistoryEntry, Instrument, Verdict
 from instruments.selectors.history import standing
+from instruments.selectors.limits import in_unit
 from instruments.services import history
 from labcal.core import language
 from labcal.core.models import StoredFile
 from labcal.core.plain.errors import Refusal
 from labcal.imports.history import subjects
+from labcal.imports.history.digital_tables import Table, tables_for
 from labcal.imports.history.plan import HistoryPlan, describe, recorded
-from labcal.imports.history.rows import Point
+from labcal.imports.history.subjects import Subject
 from labcal.imports.plans import NEW, UNCHANGED, Plan, Shown, text
 
 _MOST_NAMES = 20
@@ -25,17 +28,18 @@ _MOST_NAMES = 20
 
 class DigitalPlan(Plan):
     fields = HistoryPlan.fields
-    headings = [*HistoryPlan.headings[:4], gettext_lazy("U as found"), *HistoryPlan.headings[4:]]
+    headings = [*HistoryPlan.headings[:5], gettext_lazy("U as found"), *HistoryPlan.headings[5:]]
 
     def make(self) -> None:
-        read = partial(dcc.read, self.order.content, table=self.order.answers.get("table", ""))
-        self.instrument = self._instrument(read())
-        certificate = read(unit=self.instrument.unit)
-        self.row_count = len(certificate.points)
-        for note in certificate.notes:
-            self.note(note)
-        self.values = self._values(certificate)
-        self.points = [Point(p.value, p.correction, p.correction_as_found, p.U, p.k) for p in certificate.points]
+        reader = dcc.Reader(self.order.content)
+        certificate = reader.administrative
+        self.instrument = self._instrument(reader)
+        tables = tables_for(self, reader, self.instrument)
+        if self.questions:
+            return
+        self.points = [point for table in tables for point in table.points]
+        self.row_count = len(self.points)
+        self.values = self._values(certificate, tables)
         entry = recorded(self.instrument, self.values, self.points)
         self.known, action = entry is not None, UNCHANGED if entry else NEW
         self.replaced = None
@@ -48,11 +52,14 @@ class DigitalPlan(Plan):
             rows = history.check_outside(entry, self.values, [point._asdict() for point in self.points])
             history.complete(entry, rows, self.order.by)
         self.counts[action] = 1
-        for number, (point, full) in enumerate(zip(self.points, certificate.points, strict=True), 1):
-            cells, title, _details = describe(entry, point, first=number == 1)
-            self.show(number, action, partial(Shown, [*cells[:4], full.U_as_found, *cells[4:]], title))
+        shown = ((table, *pair) for table in tables for pair in zip(table.points, table.read.points, strict=True))
+        for number, (table, point, full) in enumerate(shown, 1):
+            cells, title, _details = describe(entry, point, first=number == 1, name=table.name)
+            before = full.U_as_found and in_unit(full.U_as_found, table.read.unit, cells[2], interval=True)
+            self.show(number, action, partial(Shown, [*cells[:5], before, *cells[5:]], title))
 
-    def _instrument(self, certificate: dcc.OutsideCertificate) -> Instrument:
+    def _instrument(self, reader: dcc.Reader) -> Instrument:
+        certificate = reader.administrative
         names = certificate.identifications[:_MOST_NAMES]
         listed = {"item": certificate.item, "names": ", ".join(names) or "—"}
         if chosen := self.order.instrument:
@@ -60,25 +67,45 @@ class DigitalPlan(Plan):
                 message = _("The DCC is for “%(item)s” (%(names)s), not for %(chosen)s. Is it the same device?")
                 self.warnings[message % (listed | {"chosen": str(chosen)})] = None
             return chosen
-        for name in names:
-            try:
-                found = subjects.find({"serial": name, "customer": self.order.customer}, certificate.unit)
-            except Refusal:
-                continue
+        for found in (self._find(reader, name) for name in names):
             if isinstance(found, Instrument):
                 return found
         raise Refusal(
             _("The DCC is for “%(item)s” (%(names)s), which is not in the registry. Choose the standard.") % listed
         )
 
-    def _values(self, certificate: dcc.OutsideCertificate) -> dict[str, Any]:
-        notes = [language.translate(note) for note in certificate.notes]
-        # A history point has one U, that of the state in which the device was left.
-        if before := [text(point.U_as_found) for point in certificate.points if point.U_as_found is not None]:
-            figures = {"U": before[0] if len(set(before)) == 1 else "; ".join(before), "unit": certificate.unit}
-            notes.append(_("U before the adjustment: %(U)s %(unit)s.") % figures)
-        same = ("date", "due_date", "unit", "adjusted", "verdict_as_found", "verdict_as_left")
-        return {name: getattr(certificate, name) for name in same} | {
+    def _find(self, reader: dcc.Reader, serial: str) -> Subject | None:
+        """The table's unit tells apart the standards that share a serial number."""
+        names, answer = {"serial": serial, "customer": self.order.customer}, self.order.answers.get("table", "")
+        with suppress(Refusal):
+            found = subjects.find(names)
+            if isinstance(found, Instrument) and (found.is_set or found.functions.exists()):
+                return found
+        if subjects.is_known(serial, self.order.customer):
+            unit = reader.read(reader.choose(answer)).unit
+            with suppress(Refusal):
+                return subjects.find(names, unit)
+        return None
+
+    def _values(self, certificate: dcc.OutsideCertificate, tables: list[Table]) -> dict[str, Any]:
+        notes: dict[str, None] = {}
+        for read, _points, name in tables:
+            own = [language.translate(note) for note in read.notes]
+            self.notes |= dict.fromkeys(own)
+            # A history point has one U, that of the state in which the device was left.
+            if before := [text(point.U_as_found) for point in read.points if point.U_as_found is not None]:
+                figures = {"U": before[0] if len(set(before)) == 1 else "; ".join(before), "unit": read.unit}
+                said = _("U before the adjustment: %(U)s %(unit)s.") % figures
+                own.append(f"{name}: {said}" if name else said)
+            notes |= dict.fromkeys(own)
+        values = {name: getattr(certificate, name) for name in ("date", "due_date")}
+        for name in ("verdict_as_found", "verdict_as_left"):
+            stated = filter(None, (getattr(table.read, name) for table in tables))
+            values[name] = max(stated, key=Verdict.values.index, default="")
+        first = [table.read.unit for table in tables if not (table.points[0].function or table.points[0].piece)]
+        return values | {
+            "unit": first[0] if first else self.instrument.unit,
+            "adjusted": tables[0].read.adjusted,
             "certificate_number": certificate.number,
             "laboratory": certificate.laboratory[:300],
             "accreditation": certificate.accreditation[:300],
@@ -91,6 +118,8 @@ class DigitalPlan(Plan):
             reason = _("Replaced by its laboratory's certificate %(number)s.") % {
                 "number": values["certificate_number"]
             }
-            services.correct_outside(entry=self.replaced, values=values, points=points, reason=reason, by=self.order.by)
+            services.correct_outside(
+                entry=self.replaced, values=values, points=points, whole=True, reason=reason, by=self.order.by
+            )
         elif not self.known:
             services.record_outside(instrument=self.instrument, values=values, points=points, by=self.order.by)

@@ -1,4 +1,4 @@
-"""The rows of a table gathered into certificates."""
+"""The rows of a file gathered into the tables of its certificates: one for each function and unit."""
 
 import re
 from collections import defaultdict
@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from django.utils.translation import gettext as _
 
-from instruments.models import Verdict
+from instruments.models import Function, Piece, Verdict
 from labcal.core.plain import units
 from labcal.core.tables.numbers import parse_number
 from labcal.core.tables.quantities import Amount
@@ -27,11 +27,28 @@ class Point(NamedTuple):
     correction_as_found: Decimal | None
     U: Decimal
     k: Decimal | None
+    # As `record_outside` takes them. A first function's point has none of these.
+    function: Function | None = None
+    piece: Piece | None = None
+    unit: str = ""
+
+
+FIGURES = Point._fields[:5]
+
+
+class Label(NamedTuple):
+    """What a file calls a function."""
+
+    function: str = ""
+    range: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.function} {self.range}".strip()
 
 
 @dataclass(slots=True)
 class Certificate:
-    """`names` is what the file calls the device, and `values` are those of `record_outside`."""
+    """One table of one. `names` is what the file calls the device, and `values` are those of `record_outside`."""
 
     names: dict[str, str]
     values: dict[str, Any]
@@ -39,14 +56,18 @@ class Certificate:
     points: list[Point] = field(default_factory=list)
     point_rows: list[int] = field(default_factory=list)
     bad: bool = False
+    label: Label = Label()  # noqa: RUF009 (a tuple)
+    pieces: dict[int, str] = field(default_factory=dict)  # by row
+    unvalued: set[int] = field(default_factory=set)  # the rows whose piece stands for their value
 
 
 class Gatherer:
     def __init__(self, values: Values) -> None:
         self.values = values
         self.certificates: dict[tuple[Any, ...], Certificate] = {}
-        self._functions: dict[tuple[Any, ...], Any] = {}
-        self._last: Certificate | None = None
+        self._latest: dict[tuple[Any, ...], Certificate] = {}  # of each certificate, the table that was last added to
+        self._key: tuple[Any, ...] = ()
+        self.carried: list[int] = []  # the rows that name no function, under one that does
         self._naming_row = 0
         # The rows of each certificate, of each certificate number, and of each run that names its device only once.
         self.together: defaultdict[Any, list[int]] = defaultdict(list)
@@ -72,6 +93,8 @@ class Gatherer:
     def _unit(self, line: Line, amounts: dict[str, Amount | None]) -> str:
         typed = [("unit", line.text("unit"))] if line.has("unit") else []
         typed += [(name, amount.unit) for name in _PLACES if (amount := amounts[name]) and amount.unit]
+        if not typed and line.has("piece"):
+            typed = [(name, amount.unit) for name in _DIFFERENCES if (amount := amounts[name]) and amount.unit][:1]
         found = [(name, unit_of(line, name, text)) for name, text in typed]
         for name, unit in found[1:]:
             if found[0][0] == "unit" and unit != found[0][1]:
@@ -90,20 +113,17 @@ class Gatherer:
                 for name in ("verdict_as_found", "verdict_as_left")
             },
             "adjusted": line.flag("adjusted"),
-            "unit": unit,
         }
         stated = {name: value for name, value in stated.items() if value is not None and value != ""}
         # Merged cells, or a heading typed only once: a row that names no device, or no certificate, carries on.
-        last = self._last
+        last = self._latest.get(self._key)
         names = names or (last.names if last else {})
         if not (last and names == last.names and not line.has("date") and not line.has("certificate_number")):
             if not line.has("date"):
                 line.refuse("date", _("Give the date of calibration."))
-            key = (*(text.casefold() for text in names.values()), stated.get("date"), line.text("certificate_number"))
-            # One certificate may cover a calibrator's several functions, each of which has a history of its own.
-            function = units.parse(unit).dimension if unit else self._functions.get(key)
-            self._functions[key] = function
-            last = self._last = self.certificates.setdefault((*key, function), Certificate(names, {}, line.number))
+            number = line.text("certificate_number")
+            self._key = (*(text.casefold() for text in names.values()), stated.get("date"), number)
+        last = self._latest[self._key] = self._table(line, names, unit)
         for name, value in stated.items():
             earlier = last.values.setdefault(name, value)
             if name == "notes" and value not in earlier:
@@ -112,6 +132,28 @@ class Gatherer:
                 message = _("An earlier row of this certificate, from row %(row)s on, says otherwise.")
                 line.refuse(name, message % {"row": last.row})
         return last
+
+    def _table(self, line: Line, names: dict[str, str], unit: str) -> Certificate:
+        """A function, a range and a unit are often typed only on the first of their rows."""
+        label = Label(*(line.text(name) if line.has(name) else "" for name in Label._fields))
+        above = self._latest.get(self._key)
+        earlier = above.values.get("unit", "") if above else ""
+        if above and (not (unit and earlier) or units.compatible(unit, earlier)):
+            if not label.function and above.label.function:
+                self.carried.append(line.number)
+                label = label._replace(function=above.label.function)
+            if label.function == above.label.function and (not unit or unit == earlier or not earlier):
+                label = label._replace(range=label.range or above.label.range)
+            if label == above.label and not (unit and earlier):
+                above.values |= {"unit": unit} if unit else {}
+                return above
+        shared = (
+            {name: above.values[name] for name in ("date", "certificate_number") if name in above.values}
+            if above
+            else {}
+        )
+        new = Certificate(names, shared | ({"unit": unit} if unit else {}), line.number, label=label)
+        return self.certificates.setdefault((*self._key, label, unit), new)
 
     def _point(self, line: Line, amounts: dict[str, Amount | None], certificate: Certificate) -> Point | None:
         unit = certificate.values.get("unit", "")
@@ -122,6 +164,11 @@ class Gatherer:
         if line.bad:
             return None
         value = next((figures[name] for name in _PLACES if figures[name] is not None), None)
+        if line.has("piece"):
+            certificate.pieces[line.number] = line.text("piece")
+            if value is None:
+                certificate.unvalued.add(line.number)
+                value = Decimal(0)
         reference, indication = figures["reference"], figures["indication"]
         correction = _correction(line, figures, "correction", "error")
         if reference is not None and indication is not None:
@@ -147,6 +194,7 @@ class Gatherer:
     def column_for(self, name: str) -> str:
         """The column that a point's field was filled from."""
         sources = {"value": _PLACES, "correction": ("correction", "error", "reference", "indication")}
+        sources |= {"function": ("function", "range", "unit"), "piece": ("piece", *_PLACES)}
         candidates = sources.get(name, (name, name.replace("correction", "error")))
         return next((candidate for candidate in candidates if candidate in self.values.columns), name)
 

@@ -9,15 +9,15 @@ from instruments.keys import search_key
 from instruments.models import Instrument, Status, System
 from labcal.core.plain import units
 from labcal.core.plain.errors import Refusal
-
-Subject = Instrument | System
+from labcal.imports.history import places
+from labcal.imports.history.places import Subject as Subject
 
 _MOST_ALIKE = 50
 _IDENTIFYING = ("serial", "code", "tag", "name")
 
 
-def find(names: Mapping[str, str], unit: str = "") -> Subject:
-    """By serial number, inventory code, tag or description. The other names, and the unit, choose among several."""
+def find(names: Mapping[str, str], unit: str = "", function: str = "") -> Subject:
+    """By serial number, code, tag or description. The other names, the unit and the function choose among several."""
     column = next((name for name in _IDENTIFYING if name in names), "")
     if not column:
         raise Refusal(_("Say which standard this is, by its serial number."), "serial")
@@ -31,15 +31,22 @@ def find(names: Mapping[str, str], unit: str = "") -> Subject:
             for name in ("code", "make", "model")
         ),
         lambda each: _same(getattr(each, "description", ""), names.get("name")),
-        lambda each: bool(unit and each.unit and units.compatible(unit, each.unit)),
+        lambda each: (
+            bool(unit) and any(units.compatible(unit, own.unit) for own in places.functions_of(each) if own.unit)
+        ),
+        lambda each: bool(function and places.called(places.functions_of(each), function)),
         lambda each: each.status != Status.RETIRED,
         lambda each: (each.customer_id is None) == (not names.get("customer")),
     ):
-        found = [each for each in found if fits(each)] or found
+        found = (found[1:] and [each for each in found if fits(each)]) or found
     if len(found) > 1:
         message = _("Several are called this: %(names)s. Add a column for the inventory code, model or customer.")
         raise Refusal(message % {"names": "; ".join(map(str, found[:3]))}, column)
     return found[0]
+
+
+def is_known(serial: str, customer: str) -> bool:
+    return bool(_named("serial", serial, customer))
 
 
 def _same(registered: str, given: str | None) -> bool:

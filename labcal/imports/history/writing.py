@@ -4,7 +4,17 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 
-from instruments.models import HistoryEntry, HistoryPoint, Instrument, Placement, System
+from instruments.models import (
+    Certified,
+    Function,
+    FurtherPoint,
+    HistoryEntry,
+    HistoryPoint,
+    Instrument,
+    Piece,
+    Placement,
+    System,
+)
 from instruments.services import history, schedule
 from labcal.core import staging
 from labcal.core.database import lock
@@ -13,6 +23,7 @@ from labcal.core.staging.watching import Key
 from labcal.core.trail import audit
 from labcal.imports import bulk
 from labcal.imports.history.plan import Checked, HistoryPlan
+from labcal.imports.history.rows import FIGURES
 
 # So many devices get their due dates in the transaction that shows the certificates, the standards first. Whether one
 # is fit for use is read from its history, so that the others' stored dates, which serve the lists, can follow in a job.
@@ -28,10 +39,12 @@ _Element = HistoryEntry.elements.through
 class HistoryWriter(bulk.Writer[HistoryPlan]):
     def __init__(self, plan: HistoryPlan) -> None:
         super().__init__(plan)
+        further = sum(bool(point.function or point.piece) for each in plan.new for point in each.points)
         self.additions = {
             HistoryEntry: len(plan.new),
             _Element: sum(len(each.elements) for each in plan.new),
-            HistoryPoint: sum(len(each.points) for each in plan.new),
+            HistoryPoint: sum(len(each.points) for each in plan.new) - further,
+            FurtherPoint: further,
         }
         self._loops = _by_loop(each.entry for each in plan.new)
         self.edits = len(self._loops)
@@ -48,7 +61,7 @@ class HistoryWriter(bulk.Writer[HistoryPlan]):
             return any((key, row.date) in self._days for key in _subjects(row))
         if isinstance(row, Instrument | System):
             return staging.key_of(row) in self._subjects and not news.fields <= _BESIDE_THE_POINT
-        return isinstance(row, Placement) and not self._subjects.isdisjoint(news.concerns())
+        return isinstance(row, Placement | Function | Piece) and not self._subjects.isdisjoint(news.concerns())
 
     def write(self, source: StoredFile) -> None:
         by, progress = self.plan.order.by, self.plan.order.progress
@@ -89,12 +102,18 @@ def _add(batch: Sequence[Checked], source: StoredFile, by: User | None) -> None:
     staging.add(
         [_Element(historyentry_id=each.entry.pk, instrument_id=pk) for each in batch for pk in each.elements], by
     )
-    staging.add([point for listed in points.values() for point in listed], by)
+    for model in (HistoryPoint, FurtherPoint):
+        staging.add([point for listed in points.values() for point in listed if isinstance(point, model)], by)
 
 
-def _points(each: Checked) -> Iterator[HistoryPoint]:
-    for point in sorted(each.points, key=lambda point: point.value):
-        yield HistoryPoint(entry=each.entry, **point._asdict())
+def _points(each: Checked) -> Iterator[Certified]:
+    for point in each.points:
+        figures = dict(zip(FIGURES, point, strict=False))
+        if point.function or point.piece:
+            unit = point.unit or each.entry.unit
+            yield FurtherPoint(entry=each.entry, function=point.function, piece=point.piece, unit=unit, **figures)
+        else:
+            yield HistoryPoint(entry=each.entry, **figures)
 
 
 def _by_loop(entries: Iterable[HistoryEntry]) -> list[list[HistoryEntry]]:
