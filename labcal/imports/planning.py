@@ -38,6 +38,7 @@ TOPICS = (
     "trust",
     "function",
     "piece",
+    "data_sheet",
 )
 # Leaving rows out can bring others' problems to light.
 _MOST_ROUNDS = 5

@@ -1,11 +1,11 @@
 """Certificates as a table that imports again."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from django.db.models import Prefetch, QuerySet
 
-from instruments.models import Function, FurtherPoint, HistoryEntry, Piece
+from instruments.models import Certified, Function, FurtherPoint, HistoryEntry, Piece
 from labcal.imports.history import places
 from labcal.imports.history.columns import FIELDS, SUBJECT
 from labcal.imports.history.rows import FIGURES
@@ -42,8 +42,9 @@ def _rows(rows: QuerySet[HistoryEntry], placing: list[str]) -> Iterator[list[Any
         after = [getattr(entry, name) for name in _OF_THE_OUTCOME]
         several = entry.instrument_id in instruments or entry.system_id in systems
         first = places.functions_of(entry.subject)[0].function_title if several and entry.points.all() else None
-        for point in entry.all_points or [None]:
-            place = {"function": first, "piece": None, "unit": entry.unit}
+        points: Sequence[Certified | None] = entry.all_points
+        for point in points or [None]:
+            place: dict[str, Any] = {"function": first, "piece": None, "unit": entry.unit}
             if isinstance(point, FurtherPoint):
                 function, piece = point.function, point.piece
                 place = {"function": function and function.name, "piece": piece and piece.name, "unit": point.unit}

@@ -195,7 +195,9 @@ def _before_joining(function: AnyFunction, day: date | None, number: str) -> Ins
     """The entry that a function was registered as, if this certificate lies there."""
     further = places.further(function)
     apart = further and further.formerly
-    return apart if apart and apart.history.filter(date=day, certificate_number__iexact=number).exists() else None
+    return (
+        apart if apart and day and apart.history.filter(date=day, certificate_number__iexact=number).exists() else None
+    )
 
 
 def as_a_point(row: Certified) -> Point:

@@ -8,6 +8,8 @@ from typing import Any
 from django.db.models import Model
 from django.utils.translation import gettext as _
 
+from calibrations.datasheets.registering import why_unsuited
+from calibrations.models import ItemSheet
 from instruments.interval import ASSUMED
 from instruments.keys import search_key
 from instruments.models import Chain, Function, Instrument, Piece, Placement, Position, Site, Status, Switch, System
@@ -25,7 +27,7 @@ from labcal.imports.register import intervals, switches
 from labcal.imports.register.columns import field_for
 from labcal.imports.register.describing import describe
 from labcal.imports.register.due_dates import DueDates
-from labcal.imports.register.groups import Group, column_for
+from labcal.imports.register.groups import Group, Taken, column_for
 from labcal.imports.register.rows import Entry, Given, Part, in_unit_of
 from labcal.imports.register.writing import Change
 
@@ -45,6 +47,8 @@ class Checker:
         systems = System.objects.prefetch_related("customer", "switches")
         self.systems = systems.in_bulk([group.system_id for group in groups if group.system_id])
         self.positions = Position.objects.in_bulk([group.position_id for group in groups if group.position_id])
+        following = [group.system_id for group in groups if group.system_id and group.taken]
+        self._followed = dict(ItemSheet.objects.filter(system__in=following).values_list("system", "sheet"))
         self._warn_of_other_owners([entry for group in groups for entry in group.elements if not entry.known])
         for group in groups:
             self._devices: dict[int | None, Instrument | System] = {}  # by row, as they would be; None for the system
@@ -52,6 +56,8 @@ class Checker:
             if group.system is not None:
                 changes += self._system(group)
             changes += [change for entry, part in group.parts for change in self._part(entry, part)]
+            if group.taken and not any(entry.bad for entry in group.entries):
+                changes += self._of_its_sheet(group.first, group.taken)
             if any(entry.bad for entry in group.entries):
                 continue
             for entry in group.entries:
@@ -157,7 +163,8 @@ class Checker:
         if not group.elements:
             self.due_dates.complete(entry, given, system)
         if not self.exact and readable:
-            given = self._as_a_switch(group, system, self._inherited(group, system), given)
+            inherited = (group.taken.system if group.taken else {}) | self._inherited(group, system)
+            given = self._as_a_switch(group, system, inherited, given)
         if not system.pk:
             given = {"name": group.name(), **intervals.as_given(ASSUMED, assumed=True)} | given
             if group.customer and not group.customer.is_active and not group.elements:
@@ -199,7 +206,8 @@ class Checker:
 
     def _as_a_switch(self, group: Group, system: System, inherited: Given, given: Given) -> Given:
         """The MPE of a switch alone is its set points' tolerance. A registered system stays what it is, unless told."""
-        alone = given.get("switch_only", system.switch_only if system.pk else group.switches_only)
+        usual = system.switch_only if system.pk else group.switches_only
+        alone = (inherited | given).get("switch_only", usual)
         if alone:
             given = {"switch_only": True} | given
             given = switches.without_mpe(inherited) | (switches.without_mpe(given) if group.tolerances else given)
@@ -210,6 +218,25 @@ class Checker:
         if not (system.unit or "unit" in given) and (unit := next(typed, "")):
             given["unit"] = unit
         return given
+
+    def _of_its_sheet(self, entry: Entry, taken: Taken) -> list[Change]:
+        system, sheet, by = self._devices[None], taken.version.sheet, self.plan.order.by
+        assert isinstance(system, System)
+        changes = []
+        for given in taken.switches:
+            changes += self._change(entry, Switch(), given, partial(rules.switch_faults, system))
+        for given in taken.functions:
+            changes += self._change(entry, Function(), given, partial(_new_part_faults, system, by))
+        followed = self._followed.get(system.pk)
+        if followed == sheet.pk:
+            return changes
+        if followed and by and not by.is_manager:
+            self._refuse(
+                entry, ItemSheet, [Fault("sheet", _("Only a manager can change the data sheet that it follows."))]
+            )
+        elif system.pk and (reason := why_unsuited(taken.version, system)):
+            self._refuse(entry, ItemSheet, [Fault("sheet", reason)])
+        return [*changes, Change(entry.row, ItemSheet, None, {"sheet": sheet}, {})]
 
     def _part(self, entry: Entry, part: Part) -> list[Change]:
         device = self._devices.get(part.standard.row if part.standard else None)

@@ -4,6 +4,7 @@ from typing import Any
 
 from django.db.models import Model
 
+from calibrations.models import ItemSheet
 from instruments.models import Function, Piece, Position, Switch, System
 from instruments.services.rules import CHAIN_FIELDS
 from labcal.core.tables.values import DATE, NUMERIC
@@ -122,6 +123,7 @@ FIELDS = Fields([
     Field("drift", "Declared drift", "Deriva declarada", NUMERIC, "drift|deriva"),
     Field("installed_on", "Installed on", "Fecha de instalación", DATE, "installation date", "installation (date)"),
     Field("is_own", "Owned by the laboratory", "Propiedad del laboratorio"),
+    Field("data_sheet", "Data sheet", "Hoja de datos", others="ficha técnica"),
     Field("is_set", "Set of pieces", "Juego de piezas"),
     Field("piece_name", "Piece", "Pieza", NUMERIC, "piece name|piece id|piece marking|marca de la pieza"),
     Field("piece_nominal", "Nominal value", "Valor nominal", NUMERIC,
@@ -176,6 +178,7 @@ SHORTHANDS = {
 _PREFIXES: dict[type[Model], str] = {System: "system_", Position: "position_", Switch: "switch_"}
 _RENAMED: dict[type[Model], dict[str, str]] = {
     Function: {"name": "function_name", "is_active": "status", **{name: f"system_{name}" for name in CHAIN_FIELDS}},
+    ItemSheet: {"sheet": "data_sheet"},
     Piece: {"name": "piece_name", "nominal": "piece_nominal", "mpe": "mpe_absolute", "is_active": "status"},
 }
 

@@ -11,7 +11,7 @@ from labcal.core.tables.grid import Row, text_of
 from labcal.core.tables.quantities import fold
 from labcal.core.tables.table import Column
 from labcal.imports.mapping import Mapper
-from labcal.imports.register import signals
+from labcal.imports.register import sheets, signals
 from labcal.imports.register.columns import CHOICES
 from labcal.imports.register.wording import is_no_name
 
@@ -25,6 +25,11 @@ _SETTINGS = {
     "switch_dead_band_limit": {"deadband", "dead band", "banda muerta", "zona muerta"},
 }
 _BRACKETS = re.compile(r"\s*[(\[].*")
+
+
+def settle(mapper: Mapper) -> None:
+    for step in (of_functions, of_outputs, of_switches, of_pieces, of_data_sheets):
+        step(mapper)
 
 
 def of_functions(mapper: Mapper) -> None:
@@ -91,6 +96,13 @@ def of_pieces(mapper: Mapper) -> None:
         name.field, name = "", None
     if nominal and not (nominal.chosen or name or _repeats_a_device(mapper, nominal)):
         nominal.field = ""
+
+
+def of_data_sheets(mapper: Mapper) -> None:
+    """The heading is as often over the numbers of the makers' documents."""
+    column = mapper.column("data_sheet")
+    if column and not column.chosen and not sheets.by_name().keys() & map(str.casefold, mapper.shape(column).texts):
+        mapper.reject(column)
 
 
 def _is_a_size(text: str) -> bool:

@@ -4,6 +4,7 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
+from calibrations.models import ItemSheet
 from instruments.models import Function, Instrument, Piece, Placement, Status, Switch, System
 from labcal.imports.plans import Shown, text
 from labcal.imports.register import intervals
@@ -29,9 +30,39 @@ def describe(group: Group, entry: Entry, changes: list[Change]) -> Shown:
     details = [note for change in changes for note in _changed(change)] or _details(group, entry)
     scale = _of_the_part(entry.part) if entry.part else given or entry.system
     plate = [given.get(name, "") for name in _PLATE]
+    details += _from_its_sheet(group, entry) if not changes else []
     details += [group.why] if group.why else []
     name = entry.part.given["name"] if entry.part else scale.get("function_name", "")
     return Shown([head.tag, *plate, name, _range(scale), _mpe(scale)], details="; ".join(details))
+
+
+def _from_its_sheet(group: Group, entry: Entry) -> list[str]:
+    taken = group.taken
+    if taken is None or not (entry is group.first or entry.row in taken.by_row):
+        return []
+    given = (taken.system if entry is group.first else {}) | taken.by_row.get(entry.row, {})
+    scale = (entry.part.given if entry.row in taken.by_row and entry.part else group.system) or {}
+    with_unit = given | {"unit": scale.get("unit", "")}
+    figures = {"range": _range(scale) if "range_high" in given else "", "mpe": _mpe(with_unit)}
+    rest = _beyond_the_cells(_with_interval(given)).items()
+    figures |= _with_output({name if name in FIELDS else f"system_{name}": value for name, value in rest})
+    figures = {name: value for name, value in figures.items() if value != "" and name in FIELDS}
+    said = [f"{FIELDS[name].label}: {_worded(name, value)}" for name, value in figures.items()]
+    if entry is group.first:
+        said += [f"{each['name']} ({_range(each)}, {_mpe(each)})" for each in taken.functions]
+        said += [f"{each['name']} ({text(each['nominal'])})" for each in taken.switches]
+    named = {"name": taken.version.sheet, "figures": ", ".join(said)}
+    told = _("From the data sheet “%(name)s”: %(figures)s") if said else _("It follows the data sheet “%(name)s”")
+    return [told % named]
+
+
+def _with_output(stated: Given) -> Given:
+    """With its three fields as one."""
+    stated = dict(stated)
+    if "system_output_high" in stated:
+        low, high, unit = (text(stated.pop(f"system_output_{end}", "")) for end in ("low", "high", "unit"))
+        stated["system_output_range"] = f"{low} … {high} {unit}"
+    return stated
 
 
 def _of_the_part(part: Part) -> Given:
@@ -77,9 +108,7 @@ def _details(group: Group, entry: Entry) -> list[str]:
         system = system | {"switch_only": True}
     for prefix, given in (("system", system), ("position", entry.position), ("switch", entry.switch)):
         stated |= {f"{prefix}_{name}": value for name, value in _with_interval(given).items()}
-    if "system_output_high" in stated:
-        low, high, unit = (text(stated.pop(f"system_output_{end}", "")) for end in ("low", "high", "unit"))
-        stated["system_output_range"] = f"{low} … {high} {unit}"
+    stated = _with_output(stated)
     for name in {"due_date", "system_due_date"} & stated.keys() if entry.due_assumed else ():
         stated[name] = _("%(date)s (by the assumed interval)") % {"date": text(stated[name])}
     return [f"{field.label}: {_worded(name, stated[name])}" for name, field in FIELDS.items() if name in stated]
@@ -109,6 +138,8 @@ def _worded(name: str, value: Any) -> str:
 def _changed(change: Change) -> list[str]:
     if change.model is Placement:
         return [_("It is installed here.")]
+    if change.model is ItemSheet:
+        return [_("It follows the data sheet “%(name)s”") % {"name": change.values["sheet"]}]
     if not change.pk:
         return [_("New: %(thing)s") % {"thing": change.model._meta.verbose_name}]
     before = _with_interval(change.before)

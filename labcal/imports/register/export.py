@@ -1,12 +1,13 @@
 """The register as a table that imports again unchanged, into this installation or an empty one."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import chain, zip_longest
 from typing import Any, NamedTuple
 
 from django.db.models import Count, Model, Prefetch, Q, QuerySet
 
+from calibrations.models import ItemSheet
 from instruments.models import Function, Instrument, Piece, Placement, Position, Status, Switch, System
 from labcal.imports.register.columns import FIELDS, SHORTHANDS, field_for
 
@@ -96,9 +97,10 @@ class _Parts:
 
 
 def _table(rows: Iterator[Parts]) -> Export:
-    unused = _unused()
+    sheets = dict(ItemSheet.objects.exclude(sheet=None).values_list("system", "sheet__name"))
+    unused = _unused() | (set() if sheets else {"data_sheet"})
     names = [name for name in FIELDS if name not in SHORTHANDS and name not in unused]
-    return FIELDS.labels(names), (_cells(parts, names) for parts in rows)
+    return FIELDS.labels(names), (_cells(parts, names, sheets) for parts in rows)
 
 
 def _unused() -> set[str]:
@@ -135,7 +137,7 @@ def _given(name: str, field: Any) -> Q | None:
     return ~Q(**{field.name: ""}) if field.empty_strings_allowed else None
 
 
-def _cells(parts: Parts, names: list[str]) -> list[Any]:
+def _cells(parts: Parts, names: list[str], sheets: Mapping[int, str | None]) -> list[Any]:
     instrument, stay, system, switch, part = parts
     position = system.position if system else None
     customer = system.customer if system else instrument and instrument.customer
@@ -151,7 +153,7 @@ def _cells(parts: Parts, names: list[str]) -> list[Any]:
     }
     if part:
         return _cells_of(part, apart | {name: instrument and getattr(instrument, name) for name in _PLATE}, names)
-    apart |= dict.fromkeys(("piece_name", "piece_nominal"))
+    apart |= {"piece_name": None, "piece_nominal": None, "data_sheet": sheets.get(system.pk) if system else None}
     holders = {"system": system, "position": position, "switch": switch}
     cells: list[Any] = []
     for name in names:

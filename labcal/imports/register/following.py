@@ -76,8 +76,6 @@ class Followers:
 
     def gather(self, group: Group) -> None:
         """Part each row's function from the rest, which is said of the device and has to agree."""
-        if self.exact:
-            return
         followed = {id(entry.head) for entry in group.entries if entry.head}
         alone = sum(not entry.head for entry in group.elements) == 1
         for entry in group.entries:

@@ -5,6 +5,7 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
+from calibrations.models import DataSheetVersion
 from instruments.models import Function, Instrument
 from instruments.services.systems import SCALE_FIELDS
 from labcal.core.models import Customer
@@ -13,6 +14,17 @@ from labcal.imports.register import intervals
 from labcal.imports.register.rows import NAMING, Entry, Given, Part
 
 _RANGE = ("unit", "range_low", "range_high", "pressure_kind")
+
+
+@dataclass(slots=True)
+class Taken:
+    """What an item gets from the data sheet that it is to follow. `by_row` is for its rows' further functions."""
+
+    version: DataSheetVersion
+    system: Given = field(default_factory=dict)
+    by_row: dict[int, Given] = field(default_factory=dict)
+    functions: list[Given] = field(default_factory=list)
+    switches: list[Given] = field(default_factory=list)
 
 
 @dataclass(slots=True)
@@ -28,6 +40,9 @@ class Group:
     why: str = ""  # its rows are joined
     switches_only: bool = False  # as far as its rows show
     tolerances: dict[int, Given] | None = None  # the MPE in each row that has a switch
+    sheets: tuple[DataSheetVersion, ...] = ()  # that it could follow
+    names_its_sheet: bool = False
+    taken: Taken | None = None
 
     @property
     def first(self) -> Entry:

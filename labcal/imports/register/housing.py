@@ -34,16 +34,18 @@ class Housing:
     def provide(self, group: Group, found: Device | None) -> bool:
         """Whether its rows need a system, or speak of the one that the registered instrument is alone in."""
         entry, needed = group.first, _needs_a_system(group)
-        if not (entry.instrument and (needed or group.functions)):
+        if not (entry.instrument and (needed or group.functions or group.sheets)):
             return False
         if entry.instrument.get("kind", found and found.kind) not in (None, Instrument.Kind.ELEMENT):
             self._unread += _drop_outputs(group)
+            group.sheets = ()
             for each in (each for each in group.entries if (each.system or each.switch) and not each.bad):
                 self.refuse(each, "", UNPLACED)
             return False
         if entry.instrument.get("status", found and found.status) == Status.RETIRED:
             if needed:
                 self.plan.note(_("A retired instrument gets no output, set points or further functions."))
+            group.sheets = ()
             for each in group.entries[1:]:
                 each.part = None
             return False
@@ -62,6 +64,10 @@ class Housing:
         if registered and (registered.system_id or registered.status == Status.RETIRED):
             self.refuse(further[0], "function_name", UNPLACED)
         else:
+            self._give(group, new=True)
+
+    def for_a_data_sheet(self, group: Group) -> None:
+        if group.taken and group.system is None:
             self._give(group, new=True)
 
     def settle_output_of_a_loop(self, group: Group) -> None:
@@ -89,11 +95,12 @@ class Housing:
     def _give(self, group: Group, *, new: bool) -> None:
         group.system, group.customer = {}, group.customer or self.ours(group.first, new)
         if new:
-            self.plan.note(_("An instrument with no tag gets a system for its output, set points or functions."))
+            message = _("An instrument with no tag gets a system for its output, set points, functions or data sheet.")
+            self.plan.note(message)
 
 
 def _needs_a_system(group: Group) -> bool:
-    if any(entry.system or entry.switch for entry in group.entries):
+    if group.names_its_sheet or any(entry.system or entry.switch for entry in group.entries):
         return True
     return len(group.functions) > 1 or any(not part.given.keys().isdisjoint(CHAIN_FIELDS) for part in group.functions)
 

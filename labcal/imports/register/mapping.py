@@ -130,8 +130,7 @@ class RegisterMapper(Mapper):
             return
         self._by_values()
         self._describe()
-        for settle in (companions.of_functions, companions.of_outputs, companions.of_switches, companions.of_pieces):
-            settle(self)
+        companions.settle(self)
         high, last = self.column("range_high"), self.column("last_calibrated")
         if high and high.match.rank and not (high.chosen or self.column("range_low") or self.column("range")):
             high.field = "range"  # a capacity

@@ -24,6 +24,7 @@ from labcal.imports.register.known import Device, Devices, Key, Places, Twins
 from labcal.imports.register.mapping import RegisterMapper
 from labcal.imports.register.parts import PartMatcher
 from labcal.imports.register.rows import IDENTITIES, Entry, RowReader
+from labcal.imports.register.sheets import Sheets
 
 # A new row can be stored out of sight, but the changed ones are all written in the one transaction that shows them.
 MOST_EDITS = 2000
@@ -101,9 +102,12 @@ class RegisterPlan(Plan):
             if entry.instrument and not entry.head:
                 entry.instrument.setdefault("kind", Instrument.Kind.STANDARD.value)
         groups = self._group(entries)
-        for group in groups if not self.exact else ():
-            switches.settle(self, group)
-            followers.gather(group)
+        self.sheets = Sheets(self, self._refuse, exact=self.exact)
+        for group in groups:
+            self.sheets.propose(group)
+            if not self.exact:
+                switches.settle(self, group, self.sheets.only_switches(group))
+                followers.gather(group)
         followers.conclude()
         return groups
 
@@ -210,7 +214,11 @@ class RegisterPlan(Plan):
                 housing.settle_output_of_a_loop(group)
             self._check_elements(group, devices)
         self._match_parts(groups, housing)
+        for group in groups:
+            self.sheets.apply(group)
+            housing.for_a_data_sheet(group)
         housing.conclude()
+        self.sheets.conclude()
         if not self.exact:
             message = _(
                 "Rows %(rows)s have the same serial number. Their inventory codes differ, so each is an instrument."

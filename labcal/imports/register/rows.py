@@ -21,7 +21,7 @@ from labcal.imports.register.wording import OVERDUE, STATUSES, flag_statuses, is
 
 _PARTS = ("system_", "position_", "switch_")
 _APART = {"customer", "site", "tag", "role", "installed_on", "is_own", "system_key", "standard_key"}
-_APART |= {"piece_name", "piece_nominal"}
+_APART |= {"piece_name", "piece_nominal", "data_sheet"}
 _APART |= {prefix + name for prefix in ("", "system_") for name in ("interval_months", "interval_assumed")}
 IDENTITIES = ("serial", "code", "external_id")
 NAMING = {*IDENTITIES, "description", "make", "model"}
@@ -80,6 +80,7 @@ class Entry:
     due_assumed: bool = False
     borrowed: tuple[str, ...] = ()  # the parts whose unit is only that of a tolerance or a resolution
     standard_key: str = ""
+    data_sheet: str = ""
     switch_unit: str = ""  # that of the switch's figures
     part: Part | None = None
     carried: bool = False  # it names no device, and goes on with that of the row above
@@ -145,6 +146,7 @@ class RowReader:
             bad=False,
             overdue=fold(line.text("in_date") or line.text("status")) in OVERDUE,
             standard_key=line.text("standard_key"),
+            data_sheet=line.text("data_sheet") if line.has("data_sheet") else "",
             switch_unit=switch_unit,
         )
         if line.has("piece_name") or line.has("piece_nominal"):

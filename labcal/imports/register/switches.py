@@ -23,13 +23,13 @@ _SHOWS = re.compile(r"\b(?:gauge|indicat|indicad|display|transmi|controll?|manom
 _TAG = re.compile(r"(?:\d+[-_ ]?)?[PTLF]D?S(H{1,2}|L{1,2})?[-_ ]?\d.*", re.IGNORECASE)
 
 
-def settle(plan: Plan, group: Group) -> None:
+def settle(plan: Plan, group: Group, by_its_sheet: bool | None) -> None:
     """Before its rows are merged, since each row of a switch alone may have a tolerance of its own."""
     listed = [entry for entry in group.entries if entry.switch]
     if not listed:
         return
     group.tolerances = {entry.row: _mpe(entry.system) or _mpe(entry.instrument) for entry in listed}
-    group.switches_only = _is_alone(plan, group, listed)
+    group.switches_only = _is_alone(plan, group, listed) if by_its_sheet is None else by_its_sheet
     for entry in listed:
         if group.switches_only:
             entry.system = without_mpe(entry.system)

@@ -7,6 +7,8 @@ from typing import Any, NamedTuple, TypeVar
 from django.db.models import Model
 from django.utils.translation import gettext as _
 
+from calibrations.datasheets.registering import follow_sheet
+from calibrations.models import ItemSheet
 from instruments import services
 from instruments.interval import interval_values, stated_in
 from instruments.models import Function, Instrument, Piece, Placement, Position, Site, Switch, System
@@ -35,7 +37,7 @@ class Edit(NamedTuple):
     changes: list[Change]
 
 
-_ORDER = (Position, System, Instrument, Placement, Switch, Function, Piece)
+_ORDER = (Position, System, Instrument, Placement, Switch, Function, Piece, ItemSheet)
 # By the names of the customer and the site, in lower case. A site that is still to be made has no `pk`.
 Sites = dict[tuple[str, str], Site]
 
@@ -92,8 +94,11 @@ def _apply(group: Group, changes: list[Change], site: Site | str, by: User | Non
             elif model is Placement and system:
                 instrument = Instrument.objects.get(pk=instruments[row] or 0)
                 services.install(system=system, instrument=instrument, role=entry.role, on=entry.installed_on, by=by)
-            elif entry.part and model in (Function, Piece):
-                standard = entry.part.standard and Instrument.objects.get(pk=instruments[entry.part.standard.row] or 0)
+            elif model is ItemSheet and system:
+                follow_sheet(system=system, sheet=values["sheet"], by=by)
+            elif model in (Function, Piece):
+                head = entry.part and entry.part.standard
+                standard = head and Instrument.objects.get(pk=instruments[head.row] or 0)
                 extra = {} if pk else {"instrument": standard} if standard else {"system": system}
                 if model is Function:
                     services.save_function(function=known, values=values | extra, by=by)
@@ -119,14 +124,17 @@ def count_new(groups: Sequence[Group]) -> dict[type[Model], int]:
     """The rows that `add_groups` makes."""
     systems = [group for group in groups if group.system is not None]
     parts = [part.model for group in groups for _entry, part in group.parts if not part.is_first]
+    taken = [group.taken for group in systems if group.taken]
     return {
         Position: sum(bool(group.first.tag and group.customer) for group in systems),
         System: len(systems),
         Instrument: sum(len(group.elements) for group in groups),
         Placement: sum(len(group.elements) for group in systems),
-        Switch: sum(bool(entry.switch) for group in systems for entry in group.entries),
-        Function: parts.count(Function),
+        Switch: sum(bool(entry.switch) for group in systems for entry in group.entries)
+        + sum(len(each.switches) for each in taken),
+        Function: parts.count(Function) + sum(len(each.functions) for each in taken),
         Piece: parts.count(Piece),
+        ItemSheet: len(taken),
     }
 
 
@@ -145,6 +153,7 @@ def add_groups(
         placements: list[Placement] = []
         switches: list[Switch] = []
         parts: list[Function | Piece] = []
+        links: list[ItemSheet] = []
         for group in batch:
             position = system = None
             if group.system is not None:
@@ -164,8 +173,12 @@ def add_groups(
                     stay: Given = {"role": entry.role, "installed_on": entry.installed_on}
                     placements.append(Placement(instrument=instrument, system=system, position=position, **stay))
             parts += [_new_part(group, part, system, made) for _entry, part in group.parts if not part.is_first]
+            if taken := system and group.taken:
+                switches += [Switch(system=system, **given) for given in taken.switches]
+                parts += [_new_part(group, Part(Function, given), system, made) for given in taken.functions]
+                links.append(ItemSheet(system=system, sheet=taken.version.sheet))
         functions, pieces = ([each for each in parts if isinstance(each, model)] for model in (Function, Piece))
-        for objects in (positions, systems, instruments, placements, switches, functions, pieces):
+        for objects in (positions, systems, instruments, placements, switches, functions, pieces, links):
             bulk.create(objects, source, by)
 
 
