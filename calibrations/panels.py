@@ -6,6 +6,7 @@ from django.http import HttpRequest
 
 from budgets.models import Template
 from calibrations import selectors
+from calibrations.datasheets import panels as panels_of_data_sheets  # noqa: F401 (importing registers them)
 from instruments.models import Instrument, Position, System
 from labcal.core.accounts.access import actor
 from labcal.core.panels import panel

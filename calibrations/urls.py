@@ -1,5 +1,6 @@
 from django.urls import path
 
+from calibrations.datasheets import urls as data_sheets
 from calibrations.views import budgets, competence, desk, sessions, setup
 
 app_name = "calibrations"
@@ -23,4 +24,5 @@ urlpatterns = [
     path("scope/", competence.Scope.as_view(), name="scope"),
     path("scope/new/", competence.EditScopeLine.as_view(), name="new-scope-line"),
     path("scope/<int:pk>/", competence.EditScopeLine.as_view(), name="scope-line"),
+    *data_sheets.urlpatterns,
 ]

@@ -44,7 +44,7 @@ MENU = [
     (
         _("Metrology"),
         [
-            Item(_("Budget templates"), "budgets:templates"),
+            Item(_("Templates, data sheets"), "budgets:templates"),
             Item(_("Budget calculator"), "budgets:calculator"),
             Item(_("Scope and CMC"), "calibrations:scope"),
             Item(_("Recalls"), "auditing:recalls"),

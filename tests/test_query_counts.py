@@ -21,6 +21,7 @@ from tests.auditing.builders import calibrate, comes_back, make_reference, recal
 from tests.budgets.builders import make_draft
 from tests.builders import api_client, make_user, signed_in
 from tests.calibrations.builders import computed_session, make_session
+from tests.calibrations.datasheets.builders import make_sheet
 from tests.every_list import every_visit
 from tests.instruments.builders import add_calibration, days_ago, make_instrument, make_system, result
 from tests.integration.builders import make_order
@@ -41,6 +42,7 @@ def grow(technician, manager, customer, monkeypatch):
             Authorisation.objects.create(user=user, quantity="pressure", granted_by=manager, **period)
         ScopeLine.objects.create(quantity="temperature", unit="°C", range_low=0, range_high=n, cmc_absolute=1)
         make_draft(manager, f"Template {n}")
+        make_sheet(by=manager, approved=False)
         upload = files.store(b"Tag", name=f"register-{n}.csv", by=manager)
         Import.objects.create(kind=Import.Kind.values[0], file=upload, created_by=manager)
 

@@ -47,7 +47,16 @@ def _with_status(rows: QuerySet[Any], status: str) -> QuerySet[Any]:
     return rows.filter(versions__status=status)
 
 
+STATUS_FILTER = Filter("status", _("Status"), Status.choices, _with_status)
+STATUS_COLUMN = Column(
+    _("Status"),
+    lambda versioned: ", ".join(label for label, _tone in _standing(versioned)),
+    html=lambda versioned: format_html_join(" ", "{}", ([badge(*each)] for each in _standing(versioned))),
+)
+
+
 class Templates(ListPage):
+    template_name = "budgets/list.html"
     title = _("Budget templates")
     intro = _("A template says how a session's uncertainty is worked out. Sessions use its approved version.")
     queryset = selectors.templates()
@@ -61,17 +70,13 @@ class Templates(ListPage):
     filters = [
         Filter("kind", _("Kind"), Template.Kind.choices),
         Filter("quantity", _("Quantity"), list(QUANTITIES.items())[1:]),
-        Filter("status", _("Status"), Status.choices, _with_status),
+        STATUS_FILTER,
     ]
     columns = [
         Column(_("Name"), str, sort="name", link=True),
         Column(_("Kind"), "get_kind_display", sort="kind"),
         Column(_("Quantity"), lambda template: QUANTITIES[template.quantity], sort="quantity"),
-        Column(
-            _("Status"),
-            lambda template: ", ".join(label for label, _tone in _standing(template)),
-            html=lambda template: format_html_join(" ", "{}", ([badge(*each)] for each in _standing(template))),
-        ),
+        STATUS_COLUMN,
     ]
 
 
@@ -155,9 +160,10 @@ class Clone(FormPage):
         return redirect("budgets:edit", services.clone(version=self.object, by=self.by, **values).pk)
 
 
-class Approve(FormPage):
-    model, form_class, roles = TemplateVersion, ApprovalForm, [MANAGER]
-    template_name = "budgets/approve.html"
+class Approving(FormPage):
+    """Of a version of anything."""
+
+    form_class, roles = ApprovalForm, [MANAGER]
     intro = _("Once approved, this version never changes, and new sessions can use it.")
     button = _("Approve")
     done = _("The version is approved.")
@@ -166,10 +172,18 @@ class Approve(FormPage):
     def title(self) -> str:
         return _("Approve %(name)s") % {"name": self.object}
 
+    def replaced(self) -> Any:
+        return self.object.owner.versions.filter(status=Status.APPROVED).exclude(pk=self.object.pk).first()
+
+
+class Approve(Approving):
+    model = TemplateVersion
+    template_name = "budgets/approve.html"
+
     def get_context_data(self, **context: Any) -> dict[str, Any]:
         from budgets.describing import describe, differences
 
-        replaced = self.object.template.versions.filter(status=Status.APPROVED).exclude(pk=self.object.pk).first()
+        replaced = self.replaced()
         changes = replaced and differences(replaced, self.object)
         return super().get_context_data(other=replaced, differences=changes, settings=describe(self.object), **context)
 
@@ -178,7 +192,8 @@ class Approve(FormPage):
 
 
 class Retire(FormPage):
-    model, form_class = TemplateVersion, ReasonForm
+    model: Any = TemplateVersion
+    form_class = ReasonForm
     intro = _("New sessions will not be able to use it. Sessions and certificates that already do are not affected.")
     button, danger = _("Retire"), True
     done = _("The version is retired.")
@@ -206,13 +221,13 @@ class Import(FormPage):
             document = parse_json(values["file"].read(MAX_BYTES + 1))
             version, warnings = exchange.import_template(document=document, name=values["name"], by=self.by)
         except Refusal as refusal:
-            raise Refusal(faults=map(_at_its_field, refusal.faults)) from None
+            raise Refusal(faults=map(at_its_field, refusal.faults)) from None
         messages.success(self.request, _("The template is imported as a draft."))
         for warning in warnings:
             messages.warning(self.request, warning)
         return version
 
 
-def _at_its_field(fault: Fault) -> Fault:
+def at_its_field(fault: Fault) -> Fault:
     """A fault inside the file goes to the file's field, with its key in front."""
     return fault if fault.key == "name" else Fault("file", str(Fault(fault.key, language.translate(fault.message))))

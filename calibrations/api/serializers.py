@@ -63,7 +63,16 @@ class SessionSerializer(ModelSerializer):
 
     class Meta:
         model = Session
-        read_only_fields = ["customer", "position", "status", "status_reason", "opened_by", "revision", "evaluation"]
+        read_only_fields = [
+            "customer",
+            "position",
+            "status",
+            "status_reason",
+            "opened_by",
+            "revision",
+            "evaluation",
+            "data_sheet",
+        ]
         fields = ["id", "number", "kind", "verdict", "system", *read_only_fields, *FIELDS, *LISTS, "updated_at"]
         extra_kwargs = {name: {"required": False} for name in ("date", "template_version", "technicians")}
 

@@ -13,7 +13,7 @@ from typing import Any
 from calibrations.fieldwork.kinds import OPTIONS
 from calibrations.fieldwork.options import Of
 from instruments.models import Function, Instrument, Switch, System
-from instruments.services.rules import CHAIN_FIELDS
+from instruments.services.rules import CHAIN_FIELDS, MPE_FIELDS
 from instruments.services.systems import SCALE_FIELDS
 
 Json = dict[str, Any]
@@ -31,6 +31,7 @@ _METHOD = {name: option for name, option in OPTIONS.items() if option.of == Of.M
 TEST_OPTIONS = {name: option for name, option in _METHOD.items() if not option.of_the_item}
 ITEM_OPTIONS = {name: option for name, option in _METHOD.items() if option.of_the_item}
 PERCENT = "points_percent"
+LIMITS = {*MPE_FIELDS, "limit_low", "limit_high"}
 # They hold only together, so a test has them all from its sheet, stated or not.
 OF_THE_PLAN = ("plan", "points", "cycles", "rising_only")
 

@@ -49,12 +49,12 @@ def carried_over(version: DataSheetVersion | None, test: Test, values: Json, las
 
 
 def methods_for(version: DataSheetVersion | None, functions: Sequence[ItemFunction]) -> dict[int, Json]:
-    """By the key of each function, the options that the sheet settles for it."""
+    """By the key of each function, the options that the sheet settles for it. The first has the item's too."""
     definition, found = version.worded if version else None, {}
     for function in functions:
         part = definition and part_for(definition, function)
         found[function.function_key] = method_for(part, function) if part else {}
-        if definition and not function.function_key:
-            stated = ((name, option) for name, option in parts.ITEM_OPTIONS.items() if name in definition)
-            found[0] |= {name: option.read(definition[name], Shelf()) for name, option in stated}
+    if definition and found:
+        stated = ((name, option) for name, option in parts.ITEM_OPTIONS.items() if name in definition)
+        found[min(found)] |= {name: option.read(definition[name], Shelf()) for name, option in stated}
     return found

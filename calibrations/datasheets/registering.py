@@ -97,6 +97,8 @@ def register_like(
     require_editor(by, system)
     own = ("customer", "name", "function_name", "switch_only", "limits_source", *list(parts.FUNCTION_FIELDS)[1:])
     copied = stated_by(system, own) | ({} if stated_in(values) else interval_of(system))
+    if any(values.get(name) is not None for name in parts.LIMITS):  # terms add up, so none may be left
+        copied = {name: value for name, value in copied.items() if name not in parts.LIMITS}
     stays = system.placements.filter(removed_on=None).select_related("instrument").order_by("pk")
     kinds = [
         stated_by(each.instrument, ("make", "model", "description", *SCALE_FIELDS)) | {"role": each.role}

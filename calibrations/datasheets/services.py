@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from django.db.models import Q
 from django.utils.translation import gettext as _
 
 from budgets import versioning
@@ -12,17 +13,28 @@ from calibrations.models import DataSheet, DataSheetVersion
 from calibrations.models.datasheet import model_key
 from labcal.core.accounts.access import WRITERS, require
 from labcal.core.models import User
-from labcal.core.plain.errors import Fault, Refusal
-from labcal.core.trail.changes import change, save, writing
+from labcal.core.plain.errors import Fault, Refusal, under
+from labcal.core.trail.changes import save, writing
 
 NAMING = ("name", "make", "model")
+
+
+def _checked(definition: Any) -> dict[str, Any]:
+    with under("definition"):
+        return checked(definition)
+
+
+def sheet_named(name: str) -> DataSheet | None:
+    """One that came with labcal also goes by its name in the active language."""
+    alike = DataSheet.objects.filter(Q(name__iexact=name) | ~Q(shipped=""))
+    return next((each for each in alike if name.casefold() in (each.name.casefold(), str(each).casefold())), None)
 
 
 def _faults(sheet: DataSheet) -> Iterator[Fault]:
     sheet.model_key = model_key(sheet.make, sheet.model)
     if unprintable := [name for name in NAMING if not getattr(sheet, name).isprintable()]:
         yield Fault(unprintable[0], _("The text holds a character that cannot be stored."))
-    elif DataSheet.objects.filter(name__iexact=sheet.name).exclude(pk=sheet.pk).exists():
+    elif sheet_named(sheet.name) not in (None, sheet):
         yield Fault("name", _("Another data sheet has this name."))
     if sheet.make and not sheet.model:
         yield Fault("model", _("Give the model too, or leave both empty for a class of item."))
@@ -37,18 +49,20 @@ def create_sheet(
 ) -> DataSheetVersion:
     """A new sheet, with its first version as a draft. `details` go to the audit trail."""
     require(by, *WRITERS)
-    definition, sheet = checked(definition), DataSheet(**_naming({"name": name, "make": make, "model": model}))
+    definition, sheet = _checked(definition), DataSheet(**_naming({"name": name, "make": make, "model": model}))
     with writing():
         save(sheet, by=by, rules=_faults)
         version: DataSheetVersion = versioning.add_draft(sheet, definition, note, by, **details)
         return version
 
 
-@change
-def new_version(*, version: DataSheetVersion, by: User | None, note: str = "") -> DataSheetVersion:
-    """The sheet's next draft, starting from this version."""
+def new_version(
+    *, version: DataSheetVersion, by: User | None, note: str = "", definition: Any = None
+) -> DataSheetVersion:
+    """The sheet's next draft: that definition, or else this version's."""
+    require(by, *WRITERS)
     version.refresh_from_db()
-    return versioning.next_draft(version, version.worded, note, by)
+    return versioning.next_draft(version, version.worded if definition is None else _checked(definition), note, by)
 
 
 def update_draft(
@@ -58,7 +72,7 @@ def update_draft(
     require(by, *WRITERS)
     changes = {"note": values["note"]} if "note" in values else {}
     if "definition" in values:
-        changes["definition"] = checked(values["definition"])
+        changes["definition"] = _checked(values["definition"])
     with writing():
         versioning.require_draft(version, digest)
         sheet, wanted = version.sheet, _naming(values)

@@ -13,11 +13,9 @@ from calibrations.datasheets.parts import Json
 from calibrations.models import DataSheetVersion
 from instruments.interval import stated_in
 from instruments.models import ItemFunction, System
-from instruments.services.rules import MPE_FIELDS, OUTPUT_FIELDS, TRANSFER_FIELDS
+from instruments.services.rules import OUTPUT_FIELDS, TRANSFER_FIELDS
 from labcal.core.plain import units
 from labcal.core.plain.errors import Fault, refuse_any
-
-_LIMITS = {*MPE_FIELDS, "limit_low", "limit_high"}
 
 
 class Question(NamedTuple):
@@ -129,8 +127,10 @@ def _filled(definition: Json, part: Json, fields: Json, own: Json, start: str, f
     asked, unit = part.get("ask", ()), values.get("unit", "")
     if "pressure_kind" in asked and unit and not _needs(definition, part, values, "pressure_kind"):
         values.pop("pressure_kind", None)
-    if _LIMITS & {name for name in own if name in values and name not in asked}:  # terms add up, so none may be left
-        values = {name: value for name, value in values.items() if name in own or name not in _LIMITS}
+    if parts.LIMITS & {
+        name for name in own if name in values and name not in asked
+    }:  # terms add up, so none may be left
+        values = {name: value for name, value in values.items() if name in own or name not in parts.LIMITS}
     lacking = (name for name in fields if name not in values and name != "name")
     required = [name for name in lacking if (name in asked or name in own) and _needs(definition, part, values, name)]
     faults += [Fault(start + name, _("This is required.")) for name in required]

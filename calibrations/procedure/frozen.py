@@ -65,8 +65,11 @@ class Template(Named):
 
 
 class DataSheet(TypedDict):
+    """`departed` is set where the session or its item was not as the sheet says."""
+
     name: str
     version: int
+    departed: NotRequired[bool]
 
 
 class Adjustment(TypedDict):

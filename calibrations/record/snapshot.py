@@ -7,12 +7,13 @@ from django.conf import settings
 from django.utils import translation
 
 from budgets.models import Template
+from calibrations.datasheets.departures import departures
 from calibrations.fieldwork import keys
 from calibrations.fieldwork.kinds import FIELDWORK, led_by
 from calibrations.fieldwork.layout import Laid, Typed
 from calibrations.fieldwork.test import Test
 from calibrations.fieldwork.tracing import day, identity, traced, traced_standards
-from calibrations.models import Authorisation, DataSheet, Session
+from calibrations.models import Authorisation, DataSheet, DataSheetVersion, Session
 from calibrations.procedure.frozen import FrozenSheet
 from calibrations.record.setup import Setup
 from calibrations.released import laid_out
@@ -44,7 +45,7 @@ def snapshot(setup: Setup, sheet: Sheet, record: Json | Sequence[Json], days: Da
             "order": session.order_number,
             **{name: getattr(session, name) for name in _COPIED},
             **own,
-            **({"data_sheet": {"name": _name(pinned.sheet), "version": pinned.number}} if pinned else {}),
+            **({"data_sheet": _data_sheet(pinned, setup)} if pinned else {}),
             **({"tests": further, "untested": untested} if further or untested else {}),
             "customer": {"id": customer.pk, "name": customer.name, "address": customer.address},
             "position": position
@@ -113,6 +114,11 @@ def _labelled(session: Session, corrections: list[Json]) -> list[Json]:
         return correction | {"label": labels[settings.LANGUAGE_CODE], "labels": labels}
 
     return [labelled(correction) for correction in corrections]
+
+
+def _data_sheet(version: DataSheetVersion, setup: Setup) -> Json:
+    departed = {"departed": True} if departures(version, setup.tests) else {}
+    return {"name": _name(version.sheet), "version": version.number, **departed}
 
 
 def _name(named: Template | DataSheet) -> str:

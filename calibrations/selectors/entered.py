@@ -5,33 +5,36 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
-from django.db.models import DateField, Model, Q
+from django.db.models import Model, Q
 from django.utils import timezone
-from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
+from calibrations.datasheets.departures import Wording, departures, differing, of_function
+from calibrations.datasheets.describing import label_of, shown
+from calibrations.datasheets.planning import methods_for
+from calibrations.datasheets.selectors import version_for
+from calibrations.fieldwork.kinds import OPTIONS, kinds_in
+from calibrations.fieldwork.options import Of
+from calibrations.fieldwork.test import Test
 from calibrations.models import Evaluation, Session
+from calibrations.record.setup import Setup
 from calibrations.selectors.work import workers
 from instruments import selectors as registry
 from instruments.interval import COLUMNS
-from instruments.models import Event, HistoryEntry, Instrument, Placement
+from instruments.models import Event, Function, HistoryEntry, Instrument, Piece, Placement
 from instruments.selectors.history import entries_behind
 from instruments.services.relaxing.fields import FREE, rules_for
 from labcal.core import language
-from labcal.core.fields import ExactDecimalField
 from labcal.core.models import AuditEntry
 
-# Of a set-up, the figures that enter the results on the technician's word alone.
-TYPED_IN_SET_UP = (
-    *("junction_temperature", "junction_u", "extension_wire", "head_height", "head_u", "head_density", "head_gravity"),
-    *("step_band", "step_reaction"),
-)
-# What the review shows in other ways, or `_set_up` compares with the calibration before.
-REST_OF_SET_UP = (
-    *("date", "received_on", "order_number", "place", "place_detail", "procedure_code", "influences", "deviations"),
-    *("template_version", "plan", "cycles", "points", "rising_only", "reads", "in_standard_unit", "standard_ranges"),
-    *("sensor_left_out", "sensor_entry", "sensor_results", "sensor_certificate", "sensor_laboratory", "sensor_date"),
-    *("step_response", "step_start", "step_end", "stopwatch"),
+# Of a test, the figures that enter the results on the technician's word alone.
+TYPED_IN_SET_UP = tuple(name for name, option in OPTIONS.items() if option.trusted)
+# What a test is compared in with the calibration before.
+COMPARED = (
+    "points",
+    "template_version",
+    *(name for name, each in OPTIONS.items() if each.of == Of.METHOD),
+    "head_height",
 )
 _FREE_BUT_SHOWN = (*COLUMNS[:2], "serial", "status", "limits_source")
 
@@ -57,21 +60,27 @@ def also_entered(session: Session) -> list[Entered]:
     approved = session.system.sessions.exclude(pk=session.pk).exclude(approved_evaluation=None)
     last = approved.filter(date__lte=session.date).order_by("date", "pk").last()
     since = last.approved_evaluation.created_at if last and last.approved_evaluation else None
-    ours = [*session.standards, *session.auxiliaries, *filter(None, [session.stopwatch])]
+    tests = Setup.of(session).tests
+    helping = (each.instrument for test in tests for kind in kinds_in(test) for each in kind.helping(test))
+    ours = list(dict.fromkeys([*session.all_standards, *session.auxiliaries, *helping]))
     stays = list(session.system.placements.select_related("instrument"))
     elements = [stay.instrument for stay in registry.placements_on(session.system, session.date)]
+    functions = Function.objects.filter(Q(system=session.system) | Q(instrument__in=ours))
     things: list[Any] = [session.customer, session.system, *elements, *session.system.switches.all(), *ours]
+    things += [*functions.select_related("system", "instrument"), *Piece.objects.filter(instrument__in=ours)]
     found = [
         *_certificates(evaluation, people, since),
         *_edits(things, stays, people, since),
         *_logbook([*ours, *elements], people, since),
     ]
-    return [*sorted(found, key=lambda each: each.at or timezone.now(), reverse=True), *_set_up(session, last, ours)]
+    found.sort(key=lambda each: each.at or timezone.now(), reverse=True)
+    return [*found, *_set_up(session, tests, last, ours), *_against_its_sheet(session, tests)]
 
 
 def _certificates(evaluation: Evaluation, people: set[int], since: datetime | None) -> Iterator[Entered]:
     sheet = evaluation.sheet
-    used = list(filter(None, [*sheet["standards"], *sheet["auxiliaries"], sheet["stopwatch"], sheet["sensor"]]))
+    of_tests = (test[key] for test in (sheet, *sheet.get("tests", ())) for key in ("stopwatch", "sensor"))
+    used = list(filter(None, [*sheet["standards"], *sheet["auxiliaries"], *of_tests]))
     in_force = [each["history_entry"] for each in used if each["history_entry"]]
     earlier = Q(pk__in=[pk for each in used for pk in each.get("history_entries", ())])
     wanted = Q(pk__in={*in_force, *entries_behind(in_force)}) | (
@@ -101,16 +110,22 @@ def _edits(things: list[Any], stays: list[Placement], people: set[int], since: d
     for kind in {kind for kind, _pk in known}:
         about |= Q(object_type=kind, object_id__in=[pk for each, pk in known if each == kind])
     trail = AuditEntry.objects.filter(about, actor__in=people).select_related("actor")
-    for entry in trail.filter(at__gte=since) if since else trail:
-        thing, changes = known[entry.object_type, entry.object_id], entry.details.get("changes", {})
+    entries = [
+        (each, known[each.object_type, each.object_id]) for each in (trail.filter(at__gte=since) if since else trail)
+    ]
+    registered = {(thing, entry.actor_id) for entry, thing in entries if entry.action.endswith(".created")}
+    for entry, thing in entries:
+        subject, changes = thing, entry.details.get("changes", {})
+        device = thing.device if isinstance(thing, Function) else thing.instrument if isinstance(thing, Piece) else None
         if isinstance(thing, Placement):
             subject, what = thing.instrument, _moved(changes)
-        elif entry.action.endswith(".created"):
-            subject, what = thing, _("Registered it.")
+        elif entry.action.endswith(".created"):  # a device's registration speaks for its hundred parts
+            what = "" if (device, entry.actor_id) in registered else _("Registered it.")
         else:
-            subject, what = thing, "; ".join(_changes(thing, changes))
+            what = "; ".join(_changes(thing, changes))
         if what:
-            yield Entered(entry.at, str(entry.actor), str(subject), subject.get_absolute_url(), what)
+            name = f"{device} · {thing}" if isinstance(thing, Piece) else str(subject)
+            yield Entered(entry.at, str(entry.actor), name, subject.get_absolute_url(), what)
 
 
 def _moved(changes: dict[str, list[Any]]) -> str:
@@ -126,7 +141,8 @@ def _changes(thing: Model, changes: dict[str, list[Any]]) -> Iterator[str]:
         follows_history = name == "due_date" and {"laboratory_due_date", "last_calibrated"} & set(changes)
         in_logbook = name == "status" and isinstance(thing, Instrument)
         if (rules.get(name, FREE) is not FREE or name in _FREE_BUT_SHOWN) and not (follows_history or in_logbook):
-            yield f"{_label(thing, name)}: {_shown(thing, name, old)} → {_shown(thing, name, new)}"
+            field = thing._meta.get_field(name)
+            yield f"{label_of(field)}: {shown(field, old)} → {shown(field, new)}"
 
 
 def _logbook(instruments: Sequence[Instrument], people: set[int], since: datetime | None) -> Iterator[Entered]:
@@ -139,38 +155,64 @@ def _logbook(instruments: Sequence[Instrument], people: set[int], since: datetim
         yield Entered(event.created_at, str(event.recorded_by), str(event.instrument), event.get_absolute_url(), what)
 
 
-def _set_up(session: Session, last: Session | None, ours: Sequence[Instrument]) -> Iterator[Entered]:
-    for what in (*_typed(session), *_left_out(session, last), *_dated_back(session, ours)):
+def _set_up(session: Session, tests: list[Test], last: Session | None, ours: Sequence[Instrument]) -> Iterator[Entered]:
+    typed = (of_function(test, what) for test in tests for what in _typed(test))
+    since = _since_the_last(session, tests, last) if last else ()
+    for what in (*typed, *_left_out(session, tests), *since, *_dated_back(session, ours)):
         yield Entered(None, "", _("This session's set-up"), session.get_absolute_url(), what)
 
 
-def _typed(session: Session) -> Iterator[str]:
-    values = {name: getattr(session, name) for name in TYPED_IN_SET_UP}
-    typed = [f"{_label(session, n)}: {_shown(session, n, value)}" for n, value in values.items() if value is not None]
-    if typed:
+def _typed(test: Test) -> Iterator[str]:
+    values = ((OPTIONS[name].field, OPTIONS[name].value_in(test.values)) for name in TYPED_IN_SET_UP)
+    if typed := [f"{label_of(field)}: {shown(field, value)}" for field, value in values if value is not None]:
         yield "; ".join(typed)
-    if session.sensor_results:
-        yield _("Typed the sensor's results, from certificate %(number)s.") % {"number": session.sensor_certificate}
+    if test.values.get("sensor_results"):
+        number = test.values["sensor_certificate"]
+        yield _("Typed the sensor's results, from certificate %(number)s.") % {"number": number}
 
 
-def _left_out(session: Session, last: Session | None) -> Iterator[str]:
+def _left_out(session: Session, tests: list[Test]) -> Iterator[str]:
     if untested := session.system.switches.filter(is_active=True).exclude(pk__in=session.switches.all()):
         yield _("Left out these alarms and trips: %(names)s.") % {"names": ", ".join(map(str, untested))}
-    if last is None:
-        return
+    tested = {test.key for test in tests}
+    if names := [
+        each.function_title for each in registry.functions_of(session.system) if each.function_key not in tested
+    ]:
+        yield _("Left out these functions: %(names)s.") % {"names": ", ".join(names)}
+
+
+def _since_the_last(session: Session, tests: list[Test], last: Session) -> Iterator[str]:
+    """What a data sheet settles is held against that instead."""
     if dropped := [str(each) for each in last.auxiliaries if each not in session.auxiliaries]:
         yield _("Left out what the last calibration used: %(names)s.") % {"names": ", ".join(dropped)}
-    if skipped := [language.number(point) for point in last.points if point not in session.points]:
-        yield _("Left out points that the last calibration had: %(points)s.") % {"points": "; ".join(skipped)}
-    for name in ("template_version", "cycles", "rising_only", "sensor_left_out", "head_height"):
-        old, new = getattr(last, name), getattr(session, name)
-        if old != new:
-            pair = {
-                "field": _label(session, name),
-                "old": _shown(session, name, old),
-                "new": _shown(session, name, new),
-            }
-            yield _("%(field)s: %(new)s. The last calibration had %(old)s.") % pair
+    wording = Wording(
+        _("Left out points that the last calibration had: %(points)s."),
+        _("%(field)s: left out or changed what the last calibration had: %(names)s."),
+        _("%(field)s: %(new)s. The last calibration had %(old)s."),
+    )
+    earlier = Setup.of(last).tests
+    before = {test.key: test for test in earlier}
+    same_sheet = session.data_sheet if session.data_sheet_id == last.data_sheet_id else None
+    settled = methods_for(same_sheet, [test.function for test in tests])
+    for test in tests:
+        sources = {name: before.get(test.key) for name in COMPARED if not OPTIONS[name].of_the_item}
+        sources |= {name: earlier[0] for name in COMPARED if OPTIONS[name].of_the_item and test is tests[0]}
+        wanted = {
+            name: OPTIONS[name].value_in(source.values)
+            for name, source in sources.items()
+            if source and name not in settled[test.key]
+        }
+        yield from (of_function(test, what) for what in differing(test, wanted, wording))
+
+
+def _against_its_sheet(session: Session, tests: list[Test]) -> Iterator[Entered]:
+    pinned, today = session.data_sheet, version_for(session.system)
+    for what in departures(pinned, tests):
+        assert pinned
+        yield Entered(None, "", str(pinned), pinned.get_absolute_url(), what)
+    if today and today != pinned:
+        what = _("The item follows this data sheet now, but the session was opened before that.")
+        yield Entered(None, "", str(today), today.get_absolute_url(), what)
 
 
 def _dated_back(session: Session, ours: Sequence[Instrument]) -> Iterator[str]:
@@ -180,21 +222,3 @@ def _dated_back(session: Session, ours: Sequence[Instrument]) -> Iterator[str]:
         if reasons := registry.why_unusable(instrument, opened):
             said = _("It is dated %(date)s but was opened on %(opened)s. On that day: %(reason)s")
             yield said % {"date": language.day(session.date), "opened": language.day(opened), "reason": reasons[0]}
-
-
-def _label(thing: Model, name: str) -> str:
-    field: Any = thing._meta.get_field(name)
-    return capfirst(str(field.verbose_name))
-
-
-def _shown(thing: Model, name: str, value: Any) -> str:
-    field: Any = thing._meta.get_field(name)
-    if value in (None, ""):
-        return "—"
-    if isinstance(value, bool):
-        return _("Yes") if value else _("No")
-    if isinstance(field, DateField):
-        return language.day(value)
-    if isinstance(field, ExactDecimalField):
-        return language.number(value)
-    return str(dict(field.choices or ()).get(value, value))

@@ -1,4 +1,4 @@
-"""The registry under /api/v1/."""
+"""The registry under /api/v1/. `calibrations.datasheets.api` serves the systems, adding their data sheets."""
 
 from instruments.api import equipment, functions, history, places
 from labcal.core.api.views import routes
@@ -7,7 +7,6 @@ urlpatterns = routes(
     customers=places.Customers,
     sites=places.Sites,
     positions=places.Positions,
-    systems=equipment.Systems,
     switches=equipment.Switches,
     instruments=equipment.Instruments,
     functions=functions.Functions,

@@ -70,17 +70,23 @@ class Systems(Creates, Updates, Scheduled, Searched):
     ordering_fields = ["tag", "name", "due_date", "external_id"]
 
     def create(self, request: Request, *args: Any, **kwargs: Any) -> Response:
-        values = dict(self.read(json.NewSystemSerializer))
+        values = dict(self.read_new())
         position = {name: values.pop(name) for name in ("tag", "site") if name in values}
         if position and values.get("position"):
             raise Refusal(_("Give either a position or a tag, not both."), "tag")
         parts = {name: values.pop(name, ()) for name in ("elements", "switches", "functions")}
         try:
-            system = services.register_system(values=values, position=position, by=self.by, **parts)
+            system = self.register(values, position=position, **parts)
         except Refusal as refusal:
             refusal.faults = [fault._replace(key=fault.key.removeprefix("position.")) for fault in refusal.faults]
             raise
         return self.show(system, status=201)
+
+    def read_new(self) -> Any:
+        return self.read(json.NewSystemSerializer)
+
+    def register(self, values: dict[str, Any], **parts: Any) -> System:
+        return services.register_system(values=values, by=self.by, **parts)
 
     def edit(self, system: System, values: dict[str, Any]) -> System:
         return services.save_system(system=system, values=values, by=self.by)

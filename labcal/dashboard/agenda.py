@@ -14,7 +14,7 @@ from django.utils.translation import ngettext
 
 from budgets.models import TemplateVersion
 from calibrations import selectors as sessions
-from calibrations.models import Authorisation, Session
+from calibrations.models import Authorisation, DataSheetVersion, Session
 from certificates.models import Event
 from instruments.models import HistoryEntry
 from instruments.selectors.due import Group, Need, members, needing
@@ -86,6 +86,14 @@ def _for_manager(user: User) -> Iterator[Listing]:
         drafts.select_related("template").order_by("pk"),
         lambda version: items.item(version, note=version.note),
         _url("budgets:templates", status=TemplateVersion.Status.DRAFT),
+    )
+    sheets = visible(DataSheetVersion, user).filter(status=DataSheetVersion.Status.DRAFT).defer("definition")
+    yield _listing(
+        "data-sheets",
+        _("Draft data sheets"),
+        sheets.select_related("sheet").order_by("pk"),
+        lambda version: items.item(version, note=version.note),
+        _url("calibrations:data-sheets", status=DataSheetVersion.Status.DRAFT),
     )
 
 

@@ -4,9 +4,10 @@ from decimal import Decimal as D
 
 from django.urls import reverse
 
-from calibrations.record.setup import FIELDS
+from calibrations.fieldwork.kinds import OPTIONS
 from calibrations.selectors import also_entered, entered
 from instruments import services as registry
+from labcal.core.fields import ExactDecimalField
 from tests.builders import api_client, make_user, signed_in
 from tests.calibrations.builders import computed_session
 from tests.certificates.builders import approve
@@ -17,8 +18,9 @@ def said(session):
     return [each.what for each in also_entered(session)]
 
 
-def test_every_field_of_a_set_up_is_classified():
-    assert sorted(FIELDS) == sorted(entered.TYPED_IN_SET_UP + entered.REST_OF_SET_UP)
+def test_every_figure_of_a_set_up_is_shown_unless_the_results_print_it():
+    figures = {name for name, option in OPTIONS.items() if isinstance(option.field, ExactDecimalField)}
+    assert figures - set(entered.TYPED_IN_SET_UP) == {"step_start", "step_end"}
 
 
 def test_on_the_page_and_in_the_api(technician, manager):

@@ -16,6 +16,7 @@ from calibrations.tablet.marks import mark
 from tests.budgets.builders import model_definition, ohms_law
 from tests.builders import PASSWORD
 from tests.calibrations.builders import entry
+from tests.calibrations.datasheets.builders import gauge
 from tests.integration.world import AUTHORISATION, PDF, REGISTER, SCOPE_LINE
 
 REASON = {"reason": "For the test"}
@@ -81,6 +82,11 @@ def posts(world):
         "templates-list": {"name": "New", "definition": model_definition()},
         "templates-import": ohms_law(title="New"),
         "template-versions-clone": {"name": "Copy"},
+        "data-sheets-list": {"name": "New", "definition": gauge()},
+        "data-sheets-from-system": system | {"name": "New"},
+        "data-sheets-import": {"format": "labcal-datasheet/1", "name": "New", "definition": gauge()},
+        "data-sheet-versions-retire": REASON,
+        "systems-data-sheet": {"data_sheet": world.data_sheet.pk},
         "sessions-acknowledge": {"up_to": 1},
         "sessions-entries": {"entries": [entry("notes", "Windy")]},
         "sessions-readings": REASON | {"readings": [reading]},

@@ -21,6 +21,7 @@ from tests.auditing.builders import comes_back, make_reference, recalled
 from tests.budgets.builders import make_draft, model_definition, ohms_law
 from tests.builders import make_user
 from tests.calibrations.builders import computed_session, filled_session
+from tests.calibrations.datasheets.builders import make_sheet
 from tests.certificates.builders import issued_certificate
 from tests.instruments.builders import add_certificate, days_ago, make_instrument, make_standard, make_system
 from tests.integration.builders import make_order
@@ -115,6 +116,8 @@ def _laboratory(world):
     manager = world.manager
     world.version = templates.approve(version=make_draft(manager, "Resistors", model_definition()), by=manager)
     world.template, world.draft_version = world.version.template, make_draft(manager)
+    world.sheet_version, world.draft_sheet = make_sheet(by=manager), make_sheet(by=manager, approved=False)
+    world.data_sheet = world.sheet_version.sheet
     for user in (manager, world.technician):
         world.authorisation = sessions.grant_authorisation(values={"user": user, **AUTHORISATION}, by=manager)
     world.scope_line = sessions.save_scope_line(values=SCOPE_LINE, by=manager)
