@@ -41,7 +41,11 @@ def checked(definition: Any) -> Json:
     for function in tidy["functions"]:
         function["test"] = _with_its_plan(function.get("test", {}), switch_only=tidy["item"].get("switch_only", False))
     refuse_any(islice(_faults(tidy), MAX_FAULTS))
-    return tidy | settled(tidy)
+    tidy |= settled(tidy)
+    labels = [item["label"].casefold() for item in tidy.get("checklist", ())]
+    for index in (index for index, label in enumerate(labels) if label in labels[:index]):
+        raise Refusal(_("Another in this list has the same name."), f"checklist[{index}].label")
+    return tidy
 
 
 def _refuse_too_much(definition: Any) -> None:

@@ -1,6 +1,7 @@
 """A definition in a reader's words, and what differs between two."""
 
 from collections.abc import Iterator
+from decimal import Decimal
 from typing import Any, NamedTuple
 
 from django.db.models import DateField
@@ -10,8 +11,9 @@ from django.utils.translation import gettext as _
 from budgets.editor.layout import QUANTITIES
 from calibrations.datasheets import parts
 from calibrations.datasheets.parts import PERCENT, Json
-from calibrations.fieldwork.test import PLANS
+from calibrations.fieldwork.test import PLANS, at_percent
 from calibrations.models import DataSheetVersion
+from instruments.models import Function
 from instruments.wording import figure
 from labcal.core import language
 from labcal.core.fields import ExactDecimalField
@@ -62,6 +64,10 @@ def _rows(part: Json, fields: Json) -> Iterator[tuple[str, str]]:
 def _test(part: Json) -> Iterator[tuple[str, str]]:
     test = part["test"]
     percents = test.get(PERCENT) or PLANS[test["plan"]][0]
+    scale = parts.fixed_in(part, parts.FUNCTION_FIELDS)
+    if percents and {"unit", "range_low", "range_high"} <= set(scale):
+        function = Function(range_low=scale["range_low"], range_high=scale["range_high"])
+        test = test | {"points": [at_percent(function, Decimal(each)) for each in percents]}
     for name, option in parts.TEST_OPTIONS.items():
         if name == "points" and (points := test.get(name) or percents):
             unit = part.get("unit", "") if name in test else _("% of span")
@@ -71,7 +77,7 @@ def _test(part: Json) -> Iterator[tuple[str, str]]:
 
 
 def _check(item: Json) -> Iterator[tuple[str, str]]:
-    yield _("Answer"), answer_types()[item.get("type", "check")]
+    yield from [(_("Answer"), answer_types()[item["type"]])] if "type" in item else []
     unit = item.get("unit", "")
     for name, label in (("low", _("At least")), ("high", _("At most"))):
         yield from [(label, figure(item[name], unit))] if name in item else []

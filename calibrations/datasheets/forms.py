@@ -147,7 +147,9 @@ class FunctionForm(PartForm):
     )
     points = PointsField(label=_("Points"), required=False, help_text=_("Separated by semicolons or spaces."))
     points_in = forms.ChoiceField(
-        label=_("The points are in"), choices=[(PERCENT, _("% of span")), ("points", _("the function's unit"))]
+        label=_("The points are in"),
+        choices=[(PERCENT, _("% of span")), ("points", _("the function's unit"))],
+        required=False,
     )
     described = parts.FUNCTION_FIELDS
     # An option that is a whole document is kept as it is.
@@ -194,12 +196,28 @@ class FunctionForm(PartForm):
             self.part.get("test", {}) | {name: typed[name] for name in self.options} | {"points": None, PERCENT: None}
         )
         is_custom = typed["plan"] in ("", Session.Plan.CUSTOM)
-        test |= {typed["points_in"]: typed["points"] if is_custom else None}
+        test |= {typed["points_in"] or PERCENT: typed["points"] if is_custom else None}
         test["rising_only"] = (is_custom and typed["rising_only"]) or None
         return super().edited() | {"quantity": typed["quantity"], "test": audit.as_logged(test)}
 
     def field_for(self, key: str) -> str:
         return key.removeprefix("test.").replace(PERCENT, "points").partition("[")[0]
+
+
+class SwitchedScaleForm(FunctionForm):
+    """A switch has no indication: its set points hold its limits."""
+
+    sections = [
+        (_("Scale"), ["quantity", "unit", "pressure_kind", "range_low", "range_high"]),
+        (_("Test"), ["repeats", "sensor_left_out"]),
+    ]
+    folded = [(_("Input and output"), ["transfer", *INPUT_FIELDS])]
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        shown = {name for _title, names in (*self.sections, *self.folded) for name in names} | {"digest"}
+        for name, field in self.fields.items():
+            field.disabled = name.removeprefix("ask_") not in shown  # so that it keeps its value
 
 
 class SwitchForm(PartForm):

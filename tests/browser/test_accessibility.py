@@ -9,6 +9,7 @@ from playwright.sync_api import expect
 from calibrations import sheet
 from tests.browser.driving import sign_in
 from tests.calibrations.builders import entry, make_session
+from tests.calibrations.datasheets.builders import make_sheet
 from tests.calibrations.tablet.builders import model_session, whole_sheet_session
 from tests.certificates.builders import issued_certificate
 
@@ -124,6 +125,8 @@ def test_the_main_pages_fit_a_tablet_and_have_no_serious_finding(certificate, ta
         reverse("instruments:new-system"),
         f"{reverse('calibrations:open')}?system={session.system_id}",
         reverse("calibrations:sheet", args=[draft.pk]),
+        (data_sheet := make_sheet(approved=False)).get_absolute_url(),
+        reverse("calibrations:data-sheet-part", args=[data_sheet.pk, "functions", 0]),
     ]
     assert len(menu) > 10
 

@@ -2,14 +2,12 @@
 
 from calibrations.models import DataSheet
 from tests.browser.driving import sign_in
-from tests.browser.test_accessibility import assert_clean, findings
 
 
 def test_a_manager_edits_and_approves_a_data_sheet(page, manager):
     sign_in(page, manager)
     page.click("text=Templates, data sheets")
     page.click(".tabs >> text=Data sheets")
-    page.screenshot(path="/tmp/s-1.png", full_page=True)  # SHOT
     page.click("text=Pressure gauge (invented)")
     page.click("text=Clone")
     for name, value in {"name": "Alder G100, 16 bar", "make": "Alder", "model": "G100"}.items():
@@ -23,25 +21,18 @@ def test_a_manager_edits_and_approves_a_data_sheet(page, manager):
     assert page.is_hidden("[name=points]")
     page.select_option("[name=plan]", "custom")
     page.fill("[name=points]", "0 50 100")
-    page.screenshot(path="/tmp/s-2.png", full_page=True)  # SHOT
-    found = {"function": findings(page)}
     page.click("main button.primary")
 
     page.click("text=Add a check")
     page.fill("[name=label]", "Level of the filling")
     page.select_option("[name=type]", "number")
     page.fill("[name=low]", "70")
-    page.screenshot(path="/tmp/s-3.png", full_page=True)  # SHOT
     page.click("main button.primary")
     page.click("#checklist button[name=remove][value='0']")
     page.wait_for_selector("text=Tag and serial number are legible", state="detached")
-    page.screenshot(path="/tmp/s-4.png", full_page=True)  # SHOT
-    assert_clean(found | {"draft": findings(page)})
     page.click("a:text('Approve')")
     page.click("main button.primary")
     page.wait_for_selector("text=The version is approved.")
-    page.goto(DataSheet.objects.get(shipped="multimeter").get_absolute_url())  # SHOT
-    page.screenshot(path="/tmp/s-5.png", full_page=True)  # SHOT
 
     definition = DataSheet.objects.get(model="G100").versions.get(status="approved").definition
     assert definition["functions"][0]["ask"] == ["pressure_kind", "range_low", "fraction"]

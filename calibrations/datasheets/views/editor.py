@@ -104,7 +104,8 @@ class EditPart(_Editor):
         return "" if self.listed == "checklist" else asks
 
     def get_form_class(self) -> Any:
-        return FORMS[self.listed]
+        switch_only = self.listed == "functions" and self.object.definition["item"].get("switch_only")
+        return forms.SwitchedScaleForm if switch_only else FORMS[self.listed]
 
     def get_form_kwargs(self) -> dict[str, Any]:
         return super().get_form_kwargs() | {"part": self._start() if self.is_new else self._parts()[self.index]}

@@ -1,6 +1,7 @@
 """What a definition may hold, its versions, and its file."""
 
 import json
+from pathlib import Path
 
 import pytest
 from django.db import IntegrityError, transaction
@@ -9,6 +10,7 @@ from calibrations.datasheets import exchange, selectors, services
 from calibrations.datasheets.capturing import sheet_from
 from calibrations.datasheets.definitions import checked
 from calibrations.datasheets.describing import differences
+from calibrations.datasheets.stamping import questions
 from calibrations.kinds.comparison.options import Compared
 from calibrations.models import DataSheetVersion
 from calibrations.record.setup import Setup
@@ -68,6 +70,7 @@ def test_it_is_stored_in_one_spelling_with_its_digits():
         (gauge(test={"rising_only": True}), f"{FIRST}.test.rising_only", "custom"),
         (gauge(test={"standards": [1]}), f"{FIRST}.test.standards", "unknown"),
         (gauge() | {"checklist": [{"label": "A", "type": "text", "decisive": True}]}, "checklist", "cannot fail"),
+        (gauge() | {"checklist": [{"label": "Seal"}, {"label": "seal"}]}, "checklist[1].label", "same name"),
         (gauge() | {"checklist": "all"}, "checklist", "wrong type"),
         (gauge() | {"switches": [{"name": "High", "nominal": 11}]}, "switches[0].nominal", "outside"),
         (gauge() | {"switches": [{"name": "High"}]}, "switches[0].nominal", "have it asked"),
@@ -81,6 +84,12 @@ def test_it_is_stored_in_one_spelling_with_its_digits():
 )
 def test_a_fault_is_named_by_its_place(definition, key, cause):
     assert cause in refused(checked, definition=definition)[key]
+
+
+def test_the_manuals_example_is_imported():
+    example = (Path(__file__).parents[3] / "docs/data-sheets.md").read_text().split("```json")[1].partition("```")[0]
+    version, warnings = exchange.import_sheet(document=json.loads(example), by=None)
+    assert ([each.key for each in questions(version)], warnings) == (["range_high"], [])
 
 
 def test_the_largest_is_taken():
