@@ -10,6 +10,7 @@ from django.utils import translation
 from django.utils.translation import gettext as _
 
 from instruments.models import Instrument, Position, Status, System
+from instruments.selectors.functions import in_force
 from labcal.core import files
 from labcal.core.language import day
 from labcal.core.models import Laboratory
@@ -24,6 +25,7 @@ A4 = (210 * MM, 297 * MM)
 ACROSS, DOWN = 3, 8
 MOST_LABELS = 480
 _MARGIN, _CODE = 3 * MM, 26 * MM
+_LINES = 5  # beside the code
 
 
 class Label(NamedTuple):
@@ -51,7 +53,8 @@ def label_of(thing: Position | Instrument, laboratory: Laboratory) -> Label:
         )
         agreed = customer is None or customer.agrees_to_due_dates
         dates = _dates(device, with_due_date=agreed, as_part=as_part) if device else []
-    return Label(laboratory.url(thing.get_absolute_url()), title, [line for line in lines if line], dates)
+    lines = [line for line in lines if line][len(dates) - _LINES :]
+    return Label(laboratory.url(thing.get_absolute_url()), title, lines, dates)
 
 
 def why_no_dates(device: Instrument | System) -> str:
@@ -65,6 +68,10 @@ def _dates(device: Instrument | System, *, with_due_date: bool, as_part: bool) -
         return [notice]
     calibrated = _("Loop calibrated %(date)s") if as_part else _("Calibrated %(date)s")
     dates = [calibrated % {"date": day(device.last_calibrated)}] if device.last_calibrated else []
+    if dates and (functions := in_force(device)):
+        covered = sum(entry is not None and entry.date == device.last_calibrated for _function, entry in functions)
+        if covered < len(functions):
+            dates.append(_("%(count)s of %(total)s functions") % {"count": covered, "total": len(functions)})
     if with_due_date and device.due_date:
         dates.append(_("Due %(date)s") % {"date": day(device.due_date)})
     return dates
@@ -77,7 +84,8 @@ def single(thing: Position | Instrument) -> HttpResponse:
 
 def sheets(rows: QuerySet[Any]) -> HttpResponse:
     """A4 sheets of three labels by eight."""
-    things = list(rows.select_related("customer", "system")[: MOST_LABELS + 1])
+    functions = ["system__functions", *(["functions"] if rows.model is Instrument else [])]
+    things = list(rows.select_related("customer", "system").prefetch_related(*functions)[: MOST_LABELS + 1])
     if not things:
         raise Refusal(_("There is nothing to label in this list."))
     if len(things) > MOST_LABELS:

@@ -72,6 +72,15 @@ def limits_of(device: Scale) -> str:
     return f"±{terms[0]}" if terms else ""
 
 
+def particulars_of(function: Scale) -> list[tuple[str, str]]:
+    """What a table of functions has no column for, where it is stated."""
+    in_its_unit = ("hysteresis_limit", "drift", "stability", "temperature_coefficient")
+    units = {"fraction": "", "rated_low": "", "rated_high": ""} | dict.fromkeys(in_its_unit, function.unit)
+    stated = [name for name in units if getattr(function, name, None) is not None]
+    fields: Any = function._meta
+    return [(str(fields.get_field(name).verbose_name), figure(getattr(function, name), units[name])) for name in stated]
+
+
 def input_of(system: Chain) -> str:
     """The signal that is injected into a chain."""
     if system.transfer == System.Transfer.PLATINUM:

@@ -46,6 +46,8 @@ NAMES = {
         "calibrations.reporting.plots",
     ),
     "calibrations.procedure.presentation.tables": ("calibrations.kinds.step.tables",),
+    "instruments.views.history": ("instruments.views.certificates",),
+    "instruments.views.instruments": ("instruments.views.standards",),
     "calibrations.forms.fields": ("calibrations.kinds.comparison.questions",),
     "calibrations.record.proposal": ("calibrations.kinds.comparison.sensor",),
 }

@@ -302,6 +302,9 @@ class DriftSerializer(Serializer):
 
 class PointTrendSerializer(Serializer):
     value = ExactDecimal()
+    names = serializers.ListField(
+        child=serializers.CharField(), help_text="Of the piece, or of the switches set there."
+    )
     limits = serializers.ListField(child=serializers.FloatField(allow_null=True), help_text="[low, high] of the error.")
     observations = ObservationSerializer(many=True)
     drift = DriftSerializer(allow_null=True, help_text="Null with too little history.")
@@ -309,9 +312,8 @@ class PointTrendSerializer(Serializer):
     leaves_earliest = serializers.DateField(allow_null=True)
 
 
-class TrendSerializer(Serializer):
+class OutlookSerializer(Serializer):
     unit = serializers.CharField(allow_blank=True)
-    since = serializers.DateField(allow_null=True, help_text="When its elements last changed.")
     points = PointTrendSerializer(many=True)
     leaves_on = serializers.DateField(allow_null=True)
     leaves_earliest = serializers.DateField(allow_null=True)
@@ -319,3 +321,15 @@ class TrendSerializer(Serializer):
     control_chart = SuggestionSerializer()
     suggested_months = serializers.IntegerField(allow_null=True)
     suggested = IntervalText(allow_null=True)
+
+
+class FunctionTrendSerializer(OutlookSerializer):
+    function = serializers.IntegerField(source="function.function_key", help_text="0 for the first.")
+    name = serializers.CharField(source="function.function_title")
+
+
+class TrendSerializer(OutlookSerializer):
+    """`unit` and `points` are the first function's. The dates and suggestions are the earliest of any function."""
+
+    since = serializers.DateField(allow_null=True, help_text="When its elements last changed.")
+    functions = FunctionTrendSerializer(many=True)

@@ -59,14 +59,13 @@ class Further(RangeForm):
         self.cleaned_data["name"] = self.cleaned_data.get("name") or name_by_range(self.cleaned_data)
 
 
-class ItemFunctionForm(Further, ChainForm):
+class ItemFunctionForm(ChainForm, Further):
     sections = [
         ("", ["name", "first_name", "is_active"]),
         (_("Its range and indication"), INDICATION),
         (_("Limits"), LIMITS),
         *FOLDED_SECTIONS,
     ]
-    display = ChainForm.declared_fields["display"]
 
     class Meta:
         model = Function
@@ -80,7 +79,7 @@ class ReferenceForm(RangeForm):
         super().__init__(*args, **kwargs)
         self.fields["range_low"].widget.attrs["placeholder"] = "0"
         self.fields["resolution"].help_text = _("Not needed for what it sources.")
-        self.fields["drift"].help_text = _("Between calibrations, in its unit.")
+        self.fields["drift"].help_text = _("From one calibration to the next.")
 
     def clean(self) -> None:
         super().clean()

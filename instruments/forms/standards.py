@@ -41,7 +41,7 @@ class StandardForm(ReferenceForm, InstrumentForm):
     verdict_as_found = forms.ChoiceField(label=_("Verdict as found"), choices=_VERDICTS, required=False)
     verdict_as_left = forms.ChoiceField(label=_("Verdict as left"), choices=_VERDICTS, required=False)
     adjusted = forms.BooleanField(label=_("It was adjusted"), required=False)
-    certificate_unit = unit_field(_("Unit of corrections, U and MPE"))
+    certificate_unit = unit_field(_("Unit of corrections, U, MPE and drift"))
     pieces_corrected = forms.BooleanField(
         label=_("Apply its certificate's corrections"),
         required=False,
@@ -49,7 +49,7 @@ class StandardForm(ReferenceForm, InstrumentForm):
         help_text=_("On: its certificate and drift enter the budget. Off: its MPE does."),
     )
 
-    sections = [
+    sections: Any = [
         (_("What it is"), ["kind", *IDENTITY_FIELDS]),
         (_("Its certificate"), ["certificate_number", "date", "laboratory", "file", "gives"]),
         (

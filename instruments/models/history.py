@@ -1,6 +1,7 @@
 """Calibrations, ours and others'. They are the one source of drift, due dates and traceability."""
 
 from decimal import Decimal
+from functools import cached_property
 from typing import Any
 
 from django.db import models
@@ -138,6 +139,14 @@ class HistoryEntry(Stamped):
     def all_points(self) -> "list[Certified]":
         """Of every function and piece, in order of `place`."""
         return [*self.points.all(), *self.further_points.all()]
+
+    @cached_property
+    def further_by_function(self) -> "dict[int | None, list[Certified]]":
+        """Of a stored entry, whose points never change. Those of pieces are under None."""
+        grouped: dict[int | None, list[Certified]] = {}
+        for point in self.further_points.all():
+            grouped.setdefault(point.function_id, []).append(point)
+        return grouped
 
     @property
     def first_version(self) -> "HistoryEntry":

@@ -1,13 +1,14 @@
 """Whether the calibration in force still vouches for a device."""
 
+from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
 
 from django.db.models import Max, Q
 
-from instruments.models import AnyFunction, Event, HistoryEntry, Instrument, System
+from instruments.models import AnyFunction, Event, FurtherPoint, HistoryEntry, Instrument, System
 from instruments.selectors.equipment import changed_on
-from instruments.selectors.functions import curve_of, curves_of
+from instruments.selectors.functions import Curve, curve_of, curves_of
 from instruments.selectors.history import judged_by
 from labcal.core.plain import units
 
@@ -22,6 +23,19 @@ def unfit_since(subject: Instrument | System, latest: HistoryEntry) -> date | No
         days.append(None if covers_present_elements(latest, subject, changed) else changed)
         found_unfit_apart = subject.elements.filter(unfit=True, last_calibrated__gt=latest.date)
         days += found_unfit_apart.values_list("laboratory_due_date", flat=True)
+    return min(filter(None, days), default=None)
+
+
+def function_unfit_since(device: Instrument | System, function: AnyFunction, entry: HistoryEntry) -> date | None:
+    """The same of a function that still rests on an earlier calibration than the device's latest."""
+    if entry.failed or _left_outside_limits(entry, [curve_of(entry, function)]):
+        return entry.date
+    days = [intervention_after(device, entry)]
+    if isinstance(device, System):
+        changed = changed_on(device)
+        days.append(None if covers_present_elements(entry, device, changed) else changed)
+    elif entry.instrument and entry.instrument != device:  # the logbook that it had before it was joined
+        days.append(intervention_after(entry.instrument, entry))
     return min(filter(None, days), default=None)
 
 
@@ -45,6 +59,11 @@ def intervention_after(subject: Instrument | System, entry: HistoryEntry, until:
     return events.aggregate(latest=Max("date"))["latest"]
 
 
+def values_left_outside(entry: HistoryEntry) -> list[Decimal]:
+    """Of the first function."""
+    return curve_of(entry, judged_by(entry)).outside()
+
+
 def values_beyond_range(entry: HistoryEntry, function: AnyFunction | None = None) -> list[Decimal]:
     """Points over a tenth of the span past the function's range: more likely a slip than a test of its overrange."""
     function, unit, points = curve_of(entry, function or judged_by(entry))
@@ -55,9 +74,19 @@ def values_beyond_range(entry: HistoryEntry, function: AnyFunction | None = None
     return [point.value for point in points if not low - margin <= float(point.value) <= high + margin]
 
 
-def _left_outside_limits(entry: HistoryEntry) -> bool:
-    """A stated verdict settles it, except for a standard: that is relied on either for its MPE or its corrections."""
+def _left_outside_limits(entry: HistoryEntry, curves: Sequence[Curve] | None = None) -> bool:
+    """A stated verdict settles it, except for a standard: that is relied on either for its MPE or its corrections.
+
+    A function or a piece that has been retired is relied on for nothing.
+    """
     judge = judged_by(entry)
-    if isinstance(judge, Instrument) and judge.is_reference:
-        return any(curve.outside() for curve in curves_of(entry) if not getattr(curve.function, "corrections", False))
-    return not entry.verdict_as_left and any(curve.outside() for curve in curves_of(entry))
+    is_reference = isinstance(judge, Instrument) and judge.is_reference
+    if entry.verdict_as_left and not is_reference:
+        return False
+    return any(
+        not (isinstance(point, FurtherPoint) and point.piece and not point.piece.is_active)
+        for curve in (curves_of(entry) if curves is None else curves)
+        if getattr(curve.function, "is_active", True)
+        and not (is_reference and getattr(curve.function, "corrections", False))
+        for point in curve.beyond()
+    )

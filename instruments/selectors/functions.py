@@ -1,11 +1,12 @@
 """A device's functions, and what a calibration says of each."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date
 from decimal import Decimal
 from typing import NamedTuple, TypeVar
 
 from instruments.models import AnyFunction, Certified, Function, FurtherPoint, HistoryEntry, Instrument, System
-from instruments.selectors.history import judged_by
+from instruments.selectors.history import history_on, judged_by, standing
 from instruments.selectors.limits import in_unit, outside_limits
 
 D = TypeVar("D", bound=Instrument | System)
@@ -49,7 +50,7 @@ class Curve(NamedTuple):
 def curve_of(entry: HistoryEntry, function: AnyFunction) -> Curve:
     """It has no points if the entry gives none."""
     if isinstance(function, Function) and not (function.formerly_id and function.formerly_id == entry.instrument_id):
-        return _curve(entry, function, [each for each in entry.further_points.all() if each.function_id == function.pk])
+        return _curve(entry, function, entry.further_by_function.get(function.pk, []))
     is_set = isinstance(function, Instrument) and function.is_set
     return _curve(entry, function, list(entry.further_points.all() if is_set else entry.points.all()))
 
@@ -82,7 +83,23 @@ def covers(entry: HistoryEntry, function: AnyFunction) -> bool:
         return True
     if joined and entry.source == HistoryEntry.Source.OUTSIDE:
         return entry.first_version.created_at >= joined.created_at
-    return not function.function_key and not entry.further_points.all()
+    return not function.function_key and not entry.further_by_function
+
+
+def vouching(function: AnyFunction, own: Sequence[HistoryEntry], on: date = date.max) -> Iterator[HistoryEntry]:
+    """The calibrations that cover a function, newest first. `own` are its device's, oldest first."""
+    if isinstance(function, Function) and function.formerly:
+        own = sorted([*history_on(function.formerly, on), *own], key=lambda entry: entry.date)
+    return (entry for entry in reversed(own) if covers(entry, function))
+
+
+def in_force(device: Instrument | System) -> list[tuple[AnyFunction, HistoryEntry | None]]:
+    """Each function with its latest calibration, which need not be the device's. Empty if it has but one function."""
+    functions = functions_of(device)
+    if len(functions) == 1:
+        return []
+    own = list(standing(device))
+    return [(function, next(vouching(function, own), None)) for function in functions]
 
 
 def holder_of_functions(subject: Instrument | System) -> Instrument | System:

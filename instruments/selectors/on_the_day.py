@@ -5,10 +5,10 @@ from functools import cached_property
 
 from django.db.models import prefetch_related_objects
 
-from instruments.models import Function, HistoryEntry, Instrument, Piece, StandardFunction
+from instruments.models import HistoryEntry, Instrument, Piece, StandardFunction
 from instruments.selectors.condition import intervention_after
 from instruments.selectors.equipment import status_on
-from instruments.selectors.functions import covers, functions_of
+from instruments.selectors.functions import curve_of, functions_of, vouching
 from instruments.selectors.history import history_on
 
 
@@ -47,14 +47,21 @@ class OnTheDay:
             entries = self._entries
             if function.function_key or self.instrument.is_set:
                 prefetch_related_objects(entries, "further_points")
-            if isinstance(function, Function) and function.formerly:
-                entries = sorted([*history_on(function.formerly, self.on), *entries], key=lambda entry: entry.date)
-            self._histories[function.function_key] = [entry for entry in entries if covers(entry, function)]
+            self._histories[function.function_key] = list(vouching(function, entries, self.on))[::-1]
         return self._histories[function.function_key]
 
     def certificate(self, function: StandardFunction | None = None) -> HistoryEntry | None:
         """The calibration in force. It may have expired."""
         return next(reversed(self.history(function)), None)
+
+    def without_drift(self) -> list[StandardFunction]:
+        """The certified functions with neither a declared drift nor two certificates with points to give one."""
+        if self.instrument.kind != Instrument.Kind.STANDARD or (
+            self.pieces and None not in (p.drift for p in self.pieces)
+        ):
+            return []
+        undeclared = (each for each in self.functions if each.drift is None and self.history(each))
+        return [each for each in undeclared if sum(bool(curve_of(one, each).points) for one in self.history(each)) < 2]
 
     def worked_on(self, certificate: HistoryEntry) -> date | None:
         """The latest event since that calibration which calls for a new one."""

@@ -1,7 +1,7 @@
-"""A device's history point by point, with its drift and the interval that it suggests."""
+"""A device's history, function by function and point by point, with its drift and the interval that it suggests."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -12,25 +12,33 @@ from instruments.metrology import drift, intervals
 from instruments.metrology.drift import Drift, Observation
 from instruments.metrology.intervals import Suggestion
 from instruments.metrology.limits import Band
-from instruments.models import HistoryEntry, HistoryPoint, Instrument, System
+from instruments.models import AnyFunction, Certified, HistoryEntry, Instrument, System
 from instruments.models.measuring import FAILING
 from instruments.selectors.condition import covers_present_elements
 from instruments.selectors.equipment import changed_on
+from instruments.selectors.functions import Curve, curve_of, functions_of, holder_of_functions, vouching
 from instruments.selectors.history import standing
 from instruments.selectors.limits import band_at, in_unit
 
 # Values this near each other, as a share of the span, are one point of the scale: 100.00 one year, 99.98 the next.
 SAME_POINT = Decimal("0.005")
 
+Seen = dict[HistoryEntry, Observation]
+Series = list[tuple[Decimal, Band | None, Seen, tuple[str, ...]]]  # a value, its limits, its history and its names
+
 
 @dataclass(frozen=True)
 class PointTrend:
-    """Errors of indication (the opposite of corrections) at one value, oldest first."""
+    """Errors of indication (the opposite of corrections) at one value, oldest first.
+
+    `names` are those of the piece, or of the alarms and trips that are set there.
+    """
 
     value: Decimal
     band: Band | None
     observations: list[Observation]
     drift: Drift | None
+    names: tuple[str, ...] = ()
 
     @property
     def limits(self) -> list[float | None]:
@@ -52,14 +60,17 @@ class PointTrend:
 
 
 @dataclass(frozen=True)
-class Trend:
-    """`since` is the day of the last change of elements: what came before was another device, and is not fitted."""
+class Outlook:
+    """What some points say of the future."""
 
     unit: str
-    since: date | None
     points: list[PointTrend]
     staircase: Suggestion
     control_chart: Suggestion
+
+    @property
+    def every_point(self) -> list[PointTrend]:
+        return self.points
 
     @property
     def suggested_months(self) -> int | None:
@@ -81,19 +92,45 @@ class Trend:
 
     @property
     def has_limits(self) -> bool:
-        return any(point.band for point in self.points)
+        return any(point.band for point in self.every_point)
 
     @property
     def has_drift(self) -> bool:
-        return any(point.drift for point in self.points)
+        return any(point.drift for point in self.every_point)
 
     @property
     def leaves_on(self) -> date | None:
-        return min(filter(None, (point.leaves_on for point in self.points)), default=None)
+        return min(filter(None, (point.leaves_on for point in self.every_point)), default=None)
 
     @property
     def leaves_earliest(self) -> date | None:
-        return min(filter(None, (point.leaves_earliest for point in self.points)), default=None)
+        return min(filter(None, (point.leaves_earliest for point in self.every_point)), default=None)
+
+
+@dataclass(frozen=True)
+class FunctionTrend(Outlook):
+    function: AnyFunction
+
+
+@dataclass(frozen=True)
+class Trend(Outlook):
+    """Of a device. Its `unit` and `points` are its first function's, and each suggestion is its functions' shortest.
+
+    `since` is the day of the last change of elements: what came before was another device, and is not fitted.
+    """
+
+    since: date | None
+    functions: list[FunctionTrend]
+
+    @property
+    def every_point(self) -> list[PointTrend]:
+        return [point for each in self.functions for point in each.points]
+
+    @property
+    def deciding(self) -> FunctionTrend | None:
+        """The one of several functions that the suggested interval comes from."""
+        shortest = (each for each in self.functions if each.suggested == self.suggested)
+        return next(shortest, None) if self.suggested and len(self.functions) > 1 else None
 
 
 def _interval_in(suggestion: Suggestion) -> Interval | None:
@@ -103,37 +140,96 @@ def _interval_in(suggestion: Suggestion) -> Interval | None:
 
 
 def trend(subject: Instrument | System) -> Trend:
-    entries = list(standing(subject).prefetch_related("points"))
+    entries = list(standing(subject).prefetch_related("points", "further_points"))
     since = changed_on(subject) if isinstance(subject, System) else None
-    judge = _limits_of(subject)
-    unit = judge.unit or next((entry.unit for entry in reversed(entries) if entry.unit), "")
-    elements = list(judge.elements.all()) if isinstance(judge, System) else []
-    series = _by_value(entries, unit)
-    if isinstance(subject, System):
-        entries = [entry for entry in entries if covers_present_elements(entry, subject, since)]
-    points = [
-        PointTrend(
-            value,
-            band_at(judge, value, elements),
-            list(seen.values()),
-            drift.fit([seen[entry] for entry in entries if entry in seen]),
+    # Those of the device as it is now.
+    own = [each for each in entries if not isinstance(subject, System) or covers_present_elements(each, subject, since)]
+    functions = [_limits_of(subject), *functions_of(holder_of_functions(subject))[1:]]
+    earlier = set(entries) - set(own)
+    trends = [
+        _of_function(
+            function, list(vouching(function, entries))[::-1], earlier, subject.interval, alone=not functions[1:]
         )
-        for value, seen in series
+        for function in functions
     ]
-    days = sorted({entry.date for entry in entries})
-    gaps = [(later - earlier).days for earlier, later in pairwise(days)]
-    current = [point for point in points if days and point.observations[-1].date == days[-1]]
+    # A certificate's verdict is the whole device's, and does not say which function failed.
+    by_verdict = _staircase(subject.interval, own, [], by_verdict=True)
     return Trend(
-        unit,
+        trends[0].unit,
+        trends[0].points,
+        _shortest([*(each.staircase for each in trends), by_verdict]),
+        _shortest([each.control_chart for each in trends]),
         since,
-        points,
-        _staircase(subject.interval, entries, gaps, current),
-        intervals.control_chart(
-            [(p.drift, p.band) for p in current if p.drift and p.band],
-            max(gaps, default=0),
-            in_days=subject.interval.months is None,
-        ),
+        trends,
     )
+
+
+def _shortest(suggestions: Sequence[Suggestion]) -> Suggestion:
+    return min(suggestions, key=lambda each: each.days or each.months or math.inf)
+
+
+def _of_function(
+    function: AnyFunction, entries: list[HistoryEntry], earlier: set[HistoryEntry], interval: Interval, *, alone: bool
+) -> FunctionTrend:
+    curves = {entry: curve_of(entry, function) for entry in entries}
+    certified_in = next((curve.unit for curve in reversed(curves.values()) if curve.unit), "")
+    if isinstance(function, Instrument) and function.is_set:
+        unit = certified_in or function.unit  # a weight drifts by milligrams
+        series = _by_piece(function, curves, unit)
+    else:
+        unit = function.unit or certified_in
+        elements = list(function.elements.all()) if isinstance(function, System) else []
+        names = _set_points(function)
+        series = [
+            (value, band_at(function, value, elements), seen, names.get(value, ()))
+            for value, seen in _by_value(curves, unit)
+        ]
+    entries = [entry for entry in entries if entry not in earlier]
+    points = [
+        # The history has one figure for a set point, and cannot tell whose it is if two share it.
+        PointTrend(value, band, list(seen.values()), None if named[1:] else _drift(seen, entries), named)
+        for value, band, seen, named in series
+    ]
+    current = [point for point in points if entries and point.observations[-1].date == entries[-1].date]
+    control_chart = intervals.control_chart(
+        [(p.drift, p.band) for p in current if p.drift and p.band],
+        max(_gaps(entries), default=0),
+        in_days=interval.months is None,
+    )
+    return FunctionTrend(
+        unit, points, _staircase(interval, entries, current, by_verdict=alone), control_chart, function
+    )
+
+
+def _drift(seen: Seen, entries: Sequence[HistoryEntry]) -> Drift | None:
+    return drift.fit([seen[entry] for entry in entries if entry in seen])
+
+
+def _gaps(entries: Sequence[HistoryEntry]) -> list[int]:
+    return [(later - earlier).days for earlier, later in pairwise(sorted({entry.date for entry in entries}))]
+
+
+def _set_points(function: AnyFunction) -> dict[Decimal, tuple[str, ...]]:
+    """The points of a system that only switches are its set points."""
+    names: dict[Decimal, tuple[str, ...]] = {}
+    for switch in function.switches.all() if isinstance(function, System) and function.switch_only else ():
+        if switch.is_active:
+            names[switch.nominal] = (*names.get(switch.nominal, ()), switch.name)
+    return names
+
+
+def _by_piece(standard: Instrument, curves: Mapping[HistoryEntry, Curve], unit: str) -> Series:
+    """Twins share a value, and each has its own history."""
+    seen: dict[int, Seen] = {}
+    for entry, curve in curves.items():
+        for point in curve.points:
+            seen.setdefault(point.piece_id, {})[entry] = _observation(entry, point, curve.unit, unit)
+    series: Series = []
+    for piece in standard.pieces.filter(is_active=True, pk__in=seen):
+        mpe = piece.mpe and float(in_unit(piece.mpe, standard.unit, unit, interval=True))
+        band = Band(-mpe, mpe) if mpe else None
+        series.append((in_unit(piece.nominal, standard.unit, unit), band, seen[piece.pk], (piece.name,)))
+    return series
 
 
 def _limits_of(subject: Instrument | System) -> Instrument | System:
@@ -144,9 +240,9 @@ def _limits_of(subject: Instrument | System) -> Instrument | System:
 
 
 def _staircase(
-    interval: Interval, entries: Sequence[HistoryEntry], gaps: Sequence[int], points: Sequence[PointTrend]
+    interval: Interval, entries: Sequence[HistoryEntry], points: Sequence[PointTrend], *, by_verdict: bool
 ) -> Suggestion:
-    count = interval.months or interval.days or 0
+    count, gaps = interval.months or interval.days or 0, _gaps(entries)
     if not gaps:
         return intervals.staircase(count, None, None)
     last_day = entries[-1].date
@@ -158,20 +254,20 @@ def _staircase(
         if point.band
     ]
     used = max((share for share in shares if share is not None), default=None)
-    failed = arrival.verdict_as_found in FAILING
+    failed = by_verdict and arrival.verdict_as_found in FAILING
     return intervals.staircase(count, gaps[-1], used, failed=failed, in_days=interval.months is None)
 
 
-def _by_value(entries: Sequence[HistoryEntry], unit: str) -> list[tuple[Decimal, dict[HistoryEntry, Observation]]]:
+def _by_value(curves: Mapping[HistoryEntry, Curve], unit: str) -> list[tuple[Decimal, Seen]]:
     """Newest first, so that each point is named by its latest value and older ones join the nearest."""
     rows = [
-        [(in_unit(point.value, entry.unit, unit), _observation(entry, point, unit)) for point in entry.points.all()]
-        for entry in reversed(entries)
+        [(in_unit(point.value, own, unit), _observation(entry, point, own, unit)) for point in points]
+        for entry, (_function, own, points) in reversed(list(curves.items()))
     ]
     values = [value for row in rows for value, _ in row]
     near = (max(values) - min(values)) * SAME_POINT if values else Decimal(0)
-    series: dict[Decimal, dict[HistoryEntry, Observation]] = {}
-    for entry, row in zip(reversed(entries), rows, strict=True):
+    series: dict[Decimal, Seen] = {}
+    for entry, row in zip(reversed(list(curves)), rows, strict=True):
         free = set(series) - {value for value, _ in row}
         for value, observation in row:
             if value not in series:
@@ -183,9 +279,9 @@ def _by_value(entries: Sequence[HistoryEntry], unit: str) -> list[tuple[Decimal,
     return sorted(series.items())
 
 
-def _observation(entry: HistoryEntry, point: HistoryPoint, unit: str) -> Observation:
+def _observation(entry: HistoryEntry, point: Certified, given_in: str, unit: str) -> Observation:
     def size(figure: Decimal) -> float:
-        return float(in_unit(figure, entry.unit, unit, interval=True))
+        return float(in_unit(figure, given_in, unit, interval=True))
 
     return Observation(
         date=entry.date,

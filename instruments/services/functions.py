@@ -54,7 +54,14 @@ def _new_function(by: User | None, system: System | None, instrument: Instrument
         system = own_system(instrument)
     elif system and system.switch_only:
         raise Refusal(_("A switch has set points, and no further functions."), "system")
-    return Function(system=system, instrument=instrument)
+    function = Function(system=system, instrument=instrument)
+    _refuse_retired(function.device, "instrument" if instrument else "system")
+    return function
+
+
+def _refuse_retired(device: Instrument | System, key: str) -> None:
+    if device.status == Status.RETIRED:
+        raise Refusal(_("%(name)s is retired, so nothing can be added to it.") % {"name": device}, key)
 
 
 def standard_that_is(system: System) -> Instrument | None:
@@ -90,6 +97,8 @@ def function_rules(function: Function) -> Iterator[Fault]:
     if not function.is_active:
         return
     device = function.device
+    if function.system and function.system.switch_only:
+        yield Fault("is_active", _("A switch has set points, and no further functions."))
     names = [
         device.function_name,
         *device.functions.filter(is_active=True).exclude(pk=function.pk).values_list("name", flat=True),
@@ -107,9 +116,14 @@ def save_piece(*, values: Values, by: User | None, piece: Piece | None = None) -
     values = dict(values)
     instrument = values.pop("instrument", None)
     if piece is None:
+        if instrument:
+            instrument.refresh_from_db()
         if instrument is None or not instrument.is_set:
             raise Refusal(_("Choose a standard that is a set of pieces."), "instrument")
         forbid_more(instrument, by)
+        _refuse_retired(instrument, "instrument")
+        if not instrument.unit:
+            raise Refusal(_("Give the set its unit first: it cannot change once there are pieces."), "instrument")
         piece = Piece(instrument=instrument)
     else:
         piece.refresh_from_db()

@@ -259,6 +259,10 @@ def _outside_faults(entry: HistoryEntry, rows: Sequence[Certified]) -> Iterator[
     elif entry.unit and subject.unit and not units.compatible(entry.unit, subject.unit):
         yield Fault("unit", _("This does not convert to the device's unit, %(unit)s.") % {"unit": subject.unit})
     yield from lacking_points(subject, rows)
+    if not entry.system and any(
+        isinstance(row, FurtherPoint) and row.function and not row.function.is_reference for row in rows
+    ):
+        yield Fault("points", _("These functions are its system's. Enter the certificate there."))
     if not entry.adjusted and entry.verdict_as_found != entry.verdict_as_left:
         yield Fault("adjusted", _("The verdicts as found and as left differ, so it must have been adjusted."))
     if standing(subject).filter(date=entry.date, certificate_number__iexact=entry.certificate_number).exists():

@@ -9,11 +9,13 @@ from instruments.models import Event, Instrument, Status
 from instruments.services import history, logbook, relaxing, schedule
 from instruments.services.common import Values, claim, derived, editable, external_id_faults
 from instruments.services.rules import instrument_faults
-from instruments.services.systems import SCALE_FIELDS, save_system, unit_faults
+from instruments.services.systems import SCALE_FIELDS, function_name_faults, save_system, unit_faults
 from labcal.core.accounts.access import INTEGRATION, WRITERS, require
 from labcal.core.models import Customer, User
 from labcal.core.plain.errors import Fault, Forbidden
 from labcal.core.trail.changes import change, save
+
+_SHARED = (*SCALE_FIELDS, "function_name", "mode")  # with the system through which a standard is calibrated
 
 
 @change
@@ -33,7 +35,7 @@ def save_instrument(*, values: Values, by: User | None, instrument: Instrument |
         return save(instrument, by=by, values=values, rules=rules)
 
     status, firmware = values.pop("status", instrument.status), instrument.firmware
-    rescaled = any(name in values and values[name] != getattr(instrument, name) for name in SCALE_FIELDS)
+    rescaled = any(name in values and values[name] != getattr(instrument, name) for name in _SHARED)
     save(instrument, by=by, values=values, rules=rules)
     if firmware and instrument.firmware != firmware:
         note = f"{firmware} → {instrument.firmware or '—'}"
@@ -60,7 +62,7 @@ def _rescale_own_system(instrument: Instrument, by: User | None) -> None:
     """A standard is judged in its own calibration by the limits on which others rely."""
     system = instrument.system
     if instrument.is_reference and system and not system.transfer and system.elements.count() == 1:
-        values = {name: getattr(instrument, name) for name in SCALE_FIELDS}
+        values = {name: getattr(instrument, name) for name in _SHARED}
         if instrument.mpe:
             values |= {"limit_low": None, "limit_high": None}
         save_system(system=system, values=values, by=by)
@@ -72,6 +74,7 @@ def _faults(instrument: Instrument) -> Iterator[Fault]:
     yield from schedule.due_date_faults(instrument)
     yield from unit_faults(instrument)
     yield from parts_faults(instrument)
+    yield from function_name_faults(instrument)
     if twin := _twin(instrument):
         yield Fault("serial", _("This instrument is already registered: %(other)s.") % {"other": twin})
 

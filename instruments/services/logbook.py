@@ -72,6 +72,8 @@ def _refresh(instrument: Instrument, by: User | None) -> None:
     schedule.refresh(instrument, by)
     if instrument.system:
         schedule.refresh(instrument.system, by)
+    if instrument.status == Status.RETIRED and (joined := getattr(instrument, "joined_as", None)):
+        schedule.refresh(joined.device, by)
 
 
 @change

@@ -63,10 +63,16 @@ def read_points(entry: HistoryEntry, unit: str, points: Sequence[Values]) -> tup
 
 
 def _check_counts(points: Sequence[Values]) -> None:
-    if len(points) > MOST_IN_ALL and any(point.get("function") for point in points):
+    several = any(point.get("function") for point in points)
+    if several and len(points) > MOST_IN_ALL:
         raise Refusal(_("A certificate has at most %(limit)s points.") % {"limit": MOST_IN_ALL}, "points")
     if max(Counter(point.get("function") for point in points).values(), default=0) > MOST_POINTS:
-        raise Refusal(_("A certificate has at most %(limit)s points.") % {"limit": MOST_POINTS}, "points")
+        message = (
+            _("A function has at most %(limit)s points.")
+            if several
+            else _("A certificate has at most %(limit)s points.")
+        )
+        raise Refusal(message % {"limit": MOST_POINTS}, "points")
 
 
 def _row(entry: HistoryEntry, unit: str, given: Values) -> Certified:

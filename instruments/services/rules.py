@@ -37,6 +37,8 @@ def scale_faults(device: Scale) -> Iterator[Fault]:
             yield Fault(f"mpe_{term}", _("Give a percentage of at most 100."))
     if device.mpe and not any(device.mpe.values()):
         yield Fault(f"mpe_{next(iter(device.mpe))}", _("An MPE of zero cannot be met. Leave it empty for no limit."))
+    if device.mpe_digits and device.resolution is None and not device.needs_resolution:
+        yield Fault("mpe_digits", _("Digits need a resolution. Give this part of the MPE as a fixed one."))
     if device.temperature_coefficient is not None and device.rated_low is None and device.rated_high is None:
         yield Fault("rated_low", _("The temperature coefficient applies outside a rated range: give that range."))
     if device.pressure_kind and device.unit and not device.involves_pressure:

@@ -12,9 +12,9 @@ from django.utils.translation import gettext as _
 from instruments.interval import Interval, interval_values, stated_in
 from instruments.interval import months_after as months_after
 from instruments.models import HistoryEntry, Instrument, IntervalChange, Status, System
-from instruments.selectors.condition import unfit_since
+from instruments.selectors.condition import function_unfit_since, unfit_since
+from instruments.selectors.functions import in_force
 from instruments.selectors.history import standing
-from instruments.selectors.on_the_day import OnTheDay
 from instruments.selectors.trend import trend
 from instruments.services.common import EARLIEST
 from labcal.core import jobs
@@ -38,9 +38,11 @@ def refresh(subject: Subject, by: User | None) -> None:
     subject.refresh_from_db()
     latest = standing(subject).last()
     if latest:
-        since = unfit_since(subject, latest)
-        dates = [latest.due_date, since, *_of_its_functions(subject)]
-        due, unfit = min(filter(None, dates), default=None), since is not None
+        # It is due, or unfit, when the first of its functions is: some may still rest on an earlier certificate.
+        earlier = [(function, entry) for function, entry in in_force(subject) if entry and entry != latest]
+        since = [unfit_since(subject, latest), *(function_unfit_since(subject, *each) for each in earlier)]
+        dates = [latest.due_date, *since, *(entry.due_date for _function, entry in earlier)]
+        due, unfit = min(filter(None, dates), default=None), any(since)
     else:
         # With every certificate withdrawn it has been due since the last of them.
         due = subject.history.aggregate(latest=Max("date"))["latest"]
@@ -57,15 +59,6 @@ def refresh(subject: Subject, by: User | None) -> None:
     }
     if any(getattr(subject, name) != value for name, value in values.items()):
         save(subject, by=by, values=values)
-
-
-def _of_its_functions(subject: Subject) -> list[date | None]:
-    """A standard is due when the first of its functions is: some may still rest on an earlier certificate."""
-    if not (isinstance(subject, Instrument) and subject.kind == Instrument.Kind.STANDARD):
-        return []
-    held = OnTheDay(subject, date.max)
-    certificates = map(held.certificate, held.functions) if held.functions[1:] else ()
-    return [certificate.due_date for certificate in certificates if certificate]
 
 
 def refresh_around(entry: HistoryEntry, by: User | None) -> None:
@@ -166,12 +159,12 @@ def change_interval(
     for each in _sharing_an_interval(subject):
         save(each, by=by, values=interval_values(interval))
     save(decision, by=by)
-    latest = standing(subject).last()
-    if latest and not latest.failed:
-        # A shorter interval does not reach back: work already done under the longer one stays covered.
-        covered = min(timezone.localdate(), latest.due_date or latest.date)
-        save(latest, by=by, values={"due_date": max(interval.after(latest.date), covered)})
-        refresh_around(latest, by)
+    for entry in dict.fromkeys([standing(subject).last(), *(entry for _function, entry in in_force(subject))]):
+        if entry and not entry.failed:
+            # A shorter interval does not reach back: work already done under the longer one stays covered.
+            covered = min(timezone.localdate(), entry.due_date or entry.date)
+            save(entry, by=by, values={"due_date": max(interval.after(entry.date), covered)})
+            refresh_around(entry, by)
     subject.refresh_from_db()
     return decision
 

@@ -54,10 +54,18 @@ def _faults(system: System) -> Iterator[Fault]:
     yield from external_id_faults(system)
     yield from schedule.due_date_faults(system)
     yield from unit_faults(system)
+    yield from function_name_faults(system)
     if system.switch_only and system.pk and system.functions.filter(is_active=True).exists():
         yield Fault("switch_only", _("It has further functions, so this cannot change."))
     if system.position and not system.position.is_active:
         yield Fault("position", _("This position is no longer in use."))
+
+
+def function_name_faults(device: Instrument | System) -> Iterator[Fault]:
+    if device.pk and device.function_name:
+        further = device.functions.filter(is_active=True).values_list("name", flat=True)
+        if device.function_name.casefold() in map(str.casefold, further):
+            yield Fault("function_name", _("This device already has a function with this name."))
 
 
 def unit_faults(subject: Instrument | System) -> Iterator[Fault]:

@@ -20,6 +20,7 @@ register.filter("range_of", wording.range_of)
 register.filter("limits_of", wording.limits_of)
 register.filter("input_of", wording.input_of)
 register.filter("output_of", wording.output_of)
+register.filter("particulars_of", wording.particulars_of)
 register.filter("ranges_of", wording.ranges_of)
 register.filter("has_functions", wording.has_functions)
 
@@ -28,6 +29,8 @@ def condition_of(device: Measuring, warning_days: int = 0) -> tuple[str, str]:
     """The one thing to know about it, and its tone."""
     if isinstance(device, Instrument) and device.status == Status.IN_SERVICE:
         device = device.calibrated_as
+    if device.status == Status.RETIRED and getattr(device, "is_reference", False) and hasattr(device, "joined_as"):
+        return _("Joined to another"), ""
     if device.status != Status.IN_SERVICE:
         return str(device.get_status_display()), "warn" if device.status == Status.OUT_OF_SERVICE else ""
     if device.unfit:

@@ -9,15 +9,26 @@ from django.utils.translation import gettext_lazy as _
 from instruments import selectors, services
 from instruments.forms import functions as forms
 from instruments.models import Function, Instrument, Piece, System
-from instruments.services.functions import JoinPlan, plan_of_joining, standard_that_is
+from instruments.services.functions import JoinPlan, forbid_more, plan_of_joining, standard_that_is
 from instruments.views.base import OfInstrument, Restricted, RowsPage, id_in
 from labcal.core.accounts.access import MANAGER
-from labcal.core.plain.errors import renaming, under
+from labcal.core.models import User
+from labcal.core.plain.errors import Forbidden, renaming, under
 from labcal.core.trail.changes import writing
 from labcal.core.views.pages import FormPage
 
 # What tells one range of a meter from the next, and so is not carried over to it.
 _ITS_OWN = ("id", "name", "range_low", "range_high", "resolution", "mpe_absolute", "drift", "stability", "is_active")
+
+
+def _why_barred(device: Instrument | System, by: User) -> str:
+    """Said before the form is filled in, rather than after."""
+    try:
+        if isinstance(device, Instrument):
+            forbid_more(device, by)
+    except Forbidden as refusal:
+        return refusal.faults[0].message
+    return ""
 
 
 class NewFunction(OfInstrument, FormPage):
@@ -39,6 +50,9 @@ class NewFunction(OfInstrument, FormPage):
     @cached_property
     def functions(self) -> list[Any]:
         return selectors.functions_of(self.device)
+
+    def barred(self) -> str:
+        return _why_barred(self.device, self.by)
 
     def get_form_class(self) -> Any:
         return forms.ItemFunctionForm if isinstance(self.device, System) else forms.StandardFunctionForm
@@ -95,6 +109,9 @@ class NewPieces(OfInstrument, RowsPage):
     @property
     def intro(self) -> Any:
         return self.object
+
+    def barred(self) -> str:
+        return _why_barred(self.object, self.by)
 
     def save(self, values: dict[str, Any]) -> Instrument:
         taken = list(self.object.pieces.filter(is_active=True).values_list("name", flat=True))

@@ -1,5 +1,6 @@
 """History entries: reading them, withdrawing one, and attaching its file."""
 
+from datetime import date
 from typing import Any, NamedTuple
 
 from django.db.models import prefetch_related_objects
@@ -7,10 +8,10 @@ from django.utils.translation import gettext_lazy as _
 
 from instruments import selectors, services
 from instruments.forms.instruments import FileForm
-from instruments.models import Certified, HistoryEntry
+from instruments.models import Certified, HistoryEntry, Status
 from instruments.selectors import Curve
-from instruments.selectors.history import drift_is_unknown
 from instruments.views.base import RECENT, Detail, RegistryList
+from labcal import moved
 from labcal.core import files
 from labcal.core.accounts.access import MANAGER
 from labcal.core.forms import ReasonForm
@@ -71,11 +72,13 @@ class EntryPage(Detail):
 
     def context(self) -> dict[str, Any]:
         entry = self.object
+        standard = entry.instrument if entry.instrument and entry.instrument.status != Status.RETIRED else None
         return {
             "tables": _tables(entry),
             "standards": entry.standards.select_related("instrument", "system"),
             "dependents": entry.dependents.select_related("instrument", "system").order_by("-pk")[:RECENT],
-            "drift_unknown": entry.instrument and drift_is_unknown(entry.instrument),
+            "drift_unknown": standard and selectors.OnTheDay(standard, date.max).without_drift(),
+            "of_set_points": entry.system and entry.system.switch_only,
             "is_outside": entry.source == HistoryEntry.Source.OUTSIDE,
         }
 
@@ -102,3 +105,7 @@ class AttachCertificate(FormPage):
         with writing():
             stored = files.store_upload(values["file"], by=self.by)
             return services.attach_certificate(entry=self.object, document=stored, by=self.by)
+
+
+def __getattr__(name: str) -> Any:
+    return moved.name_in(__name__, name)

@@ -13,12 +13,13 @@ from instruments import selectors, services, wording
 from instruments.forms import instruments as forms
 from instruments.models import Document, Event, HistoryEntry, Instrument, Status, System
 from instruments.selectors.equipment import LABORATORY_KINDS
-from instruments.selectors.history import calibrations_of, drift_is_unknown
+from instruments.selectors.history import calibrations_of
 from instruments.services import relaxing
 from instruments.services.functions import joinable
 from instruments.views import columns
 from instruments.views.base import RECENT, Detail, OfInstrument, RegistryList, Restricted, id_in
 from instruments.views.trend import summary
+from labcal import moved
 from labcal.core import files
 from labcal.core.accounts.access import MANAGER
 from labcal.core.forms import ReasonForm
@@ -68,7 +69,7 @@ class Standards(RegistryList):
     empty = _("Register the first standard, then enter its certificate.")
     panel = "standards"
     has_labels = True
-    queryset = Instrument.objects.filter(kind__in=LABORATORY_KINDS).prefetch_related("functions", "pieces")
+    queryset = Instrument.objects.filter(kind__in=LABORATORY_KINDS).prefetch_related("functions", "pieces", "joined_as")
     ordering = "description_key"
     actions = [Action(_("New standard"), reverse_lazy("instruments:new-standard"))]
     filters = [Filter("kind", _("Kind"), [(kind.value, kind.label) for kind in LABORATORY_KINDS]), columns.STATUS]
@@ -103,6 +104,7 @@ def _as_equipment(instrument: Instrument) -> dict[str, Any]:
     takes_more &= instrument.status != Status.RETIRED
     return {
         "certified": certified,
+        "drift_unknown": held.without_drift() if instrument.status != Status.RETIRED else [],
         "reasons": _reasons(held, certified),
         "functions": [instrument, *instrument.functions.all()],
         "add_function": reverse("instruments:instrument-function", args=[instrument.pk]) if takes_more else "",
@@ -149,7 +151,6 @@ class InstrumentPage(OfInstrument, Detail):
             "is_element": is_element,
             "in_a_loop": is_element and instrument.system is not None,
             **({} if is_element else _as_equipment(instrument)),
-            "drift_unknown": drift_is_unknown(instrument),
             "placements": stays.order_by(F("removed_on").desc(nulls_first=True), "-pk")[:RECENT],
             "entries": calibrations_of(instrument).select_related("instrument__joined_as")[:RECENT],
             "events": instrument.events.select_related("recorded_by"),
@@ -253,3 +254,7 @@ class CalibrateInHouse(OfInstrument, FormPage):
 
     def act(self, values: dict[str, Any]) -> System:
         return services.system_for(instrument=self.object, by=self.by)
+
+
+def __getattr__(name: str) -> Any:
+    return moved.name_in(__name__, name)

@@ -68,8 +68,8 @@ class NewStandard(RowsPage):
         del values["points"]
         points = as_corrections((point for _row, point in self._points()), values.pop("gives"))
         functions, pieces = values.pop("functions"), named_pieces(values.pop("pieces"), values["unit"])
-        for piece in pieces:
-            piece["mpe"] = piece["mpe"] and in_unit(piece["mpe"], given["unit"], values["unit"], interval=True)
+        for owner, name in ((values, "drift"), *((piece, "mpe") for piece in pieces)):
+            owner[name] = owner[name] and in_unit(owner[name], given["unit"], values["unit"], interval=True)
         if functions:
             values["function_name"] = values["function_name"] or name_by_range(values)
         if certificate:
@@ -110,7 +110,7 @@ def _unusable(
                 yield Fault(f"pieces[{index}].mpe", gettext("This is needed, as corrections are not applied."))
         return
     certified = {point.get("function") for point in points}
-    for place, function in {None: values, **dict(enumerate(functions))}.items():
+    for place, function in ((None, values), *enumerate(functions)):
         if function["corrections"] and place not in certified:
             key = "corrections" if place is None else f"functions[{place}].corrections"
             yield Fault(key, gettext("To apply its corrections, enter its points."))

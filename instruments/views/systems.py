@@ -9,7 +9,8 @@ from django.utils.translation import gettext_lazy as _
 
 from instruments import services
 from instruments.forms import systems as forms
-from instruments.models import Instrument, Position, Switch, System
+from instruments.models import Instrument, Position, Status, Switch, System
+from instruments.selectors.functions import in_force
 from instruments.services.systems import SCALE_FIELDS
 from instruments.views import columns
 from instruments.views.base import RECENT, Detail, RegistryList, Restricted, RowsPage, id_in, named_in
@@ -44,6 +45,8 @@ class SystemPage(Detail):
     queryset = System.objects.select_related("customer", "position__site").prefetch_related("functions", "switches")
 
     def context(self) -> dict[str, Any]:
+        system = self.object
+        takes_more = not system.switch_only and system.status != Status.RETIRED
         stays = self.object.placements.select_related("instrument", "position", "system")
         elements = list(stays.filter(removed_on=None).order_by("pk"))
         return {
@@ -51,12 +54,10 @@ class SystemPage(Detail):
             "limited_by_elements": any(stay.instrument.mpe for stay in elements),
             "placements": stays.exclude(removed_on=None).order_by("-removed_on", "-pk")[:RECENT],
             "switches": self.object.switches.all(),
-            "lacks_set_point": self.object.switch_only
-            and not any(each.is_active for each in self.object.switches.all()),
-            "functions": [self.object, *self.object.functions.all()],
-            "add_function": ""
-            if self.object.switch_only
-            else reverse("instruments:system-function", args=[self.object.pk]),
+            "lacks_set_point": system.switch_only and not any(each.is_active for each in system.switches.all()),
+            "functions": [system, *system.functions.all()],
+            "certified": {each.function_key: {"certificate": entry} for each, entry in in_force(system)},
+            "add_function": reverse("instruments:system-function", args=[system.pk]) if takes_more else "",
             "entries": self.object.history.order_by("-date", "-turn", "-pk")[:RECENT],
             **summary(self.object),
         }

@@ -72,6 +72,7 @@ def test_ranges_are_added_in_a_row_and_each_starts_from_the_last(client):
     page = url("system-function", meter)
     typed = {"unit": "V", "range_low": "0", "range_high": "20", "resolution": "0.01", "mpe_percent_reading": "0.1"}
     again = client.post(page, unchanged(client.get(page)) | typed | {"first_name": "2 V", "again": ""}, follow=True)
+    assert "signal" in dict(again.context["form"].fields["display"].choices)
     assert "first_name" not in again.context["form"].fields
     twin = client.post(page, unchanged(again) | {"range_high": "200", "resolution": "0.1", "name": "2 v"})
     assert list(twin.context["form"].errors) == ["name"]
