@@ -96,7 +96,7 @@ def _as_it_stands(setup: Setup) -> list[dict[str, Any]]:
     planned, basis = checked_tests(setup)
     now = copy(session)
     now.basis = basis
-    if meanings(now) != meanings(session):
+    if basis != session.basis and meanings(now) != meanings(session):
         message = _("The system or a standard was changed in the registry. Open the set-up, check it and save it.")
         raise Refusal(message, "system")
     session.basis, session.position = basis, registry.position_on(setup.system, session.date)
