@@ -6,7 +6,7 @@ from operator import itemgetter
 from typing import Any, NamedTuple, cast
 
 from calibrations.procedure import runs
-from calibrations.procedure.frozen import FrozenSheet, function_of
+from calibrations.procedure.frozen import FrozenSheet, function_of, references
 from calibrations.procedure.presentation import verdict_label
 from certificates.content import PLACES, STAGES, Content, Figure, days, figures, parts, stages
 from certificates.statements.item import CHECKS, INSPECTED, omitted
@@ -190,8 +190,7 @@ def _statements(content: Content) -> dict[Any, tuple[str, str]]:
     }
     said |= {key: (label, names[by_key[key]]) for key, (label, names) in _CHOICES.items()}
     said |= {("laboratory", key): (label, _tidy(by_key["laboratory"][key])) for key, label in _LABORATORY.items()}
-    used = filter(None, [*sheet["standards"], sheet["stopwatch"]])
-    standards = (f"{standard['name']} ({standard['certificate']})" for standard in used)
+    standards = (f"{standard['name']} ({standard['certificate']})" for standard in references(sheet))
     said |= {
         "date": (say("Date of calibration"), " – ".join(days(sheet))),
         "place": (say("Place"), PLACES[sheet["place"]]),

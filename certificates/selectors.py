@@ -13,7 +13,7 @@ from django.utils.translation import gettext as _
 from calibrations import selectors as sessions
 from calibrations.models import Evaluation, Session
 from calibrations.procedure import runs
-from calibrations.procedure.frozen import FrozenSheet
+from calibrations.procedure.frozen import FrozenSheet, references
 from certificates.content import Content
 from certificates.models import Certificate, Certificates, Event, Rendition, SigningKey
 from instruments.keys import search_key, starts_with
@@ -96,7 +96,7 @@ def to_acknowledge(evaluation: Evaluation) -> list[str]:
 
 def entries_used(sheet: FrozenSheet) -> list[int]:
     """The ids of the history entries that a submission's figures come from."""
-    sources: list[Any] = [*sheet["standards"], sheet["stopwatch"], sheet["sensor"]]
+    sources: list[Any] = [*references(sheet), sheet["sensor"]]
     return list(dict.fromkeys(source["history_entry"] for source in sources if source and source.get("history_entry")))
 
 

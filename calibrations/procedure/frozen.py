@@ -140,3 +140,8 @@ def of_each_test(sheet: FrozenSheet) -> list[FrozenSheet]:
 def function_of(sheet: FrozenSheet) -> Named:
     """Of the test at its top. An item's only function has no name, and its first has the id 0."""
     return sheet.get("function") or {"id": 0, "name": ""}
+
+
+def references(sheet: FrozenSheet) -> list[Traced]:
+    """The instruments that the results are traced through: the standards, and any that a kind of test notes."""
+    return [*(sheet.get("standards") or ()), *filter(None, [sheet.get("stopwatch")])]

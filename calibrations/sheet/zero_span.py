@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from calibrations.kinds.comparison import sheet
-from calibrations.kinds.comparison.zero_span import End
 from calibrations.models import Session
 from calibrations.released import first_laid
+from calibrations.reporting.zero_span import End
 
 
 def ends_of(setup: Mapping[str, Any], values: Mapping[str, str]) -> list[End]:

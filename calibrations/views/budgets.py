@@ -10,7 +10,7 @@ from django.views.decorators.http import require_safe
 from calibrations.fieldwork import keys
 from calibrations.measurement.conformity import printed_tur
 from calibrations.models import Evaluation
-from calibrations.procedure.frozen import function_of, of_each_test
+from calibrations.procedure.frozen import FrozenSheet, function_of, of_each_test, references
 from calibrations.procedure.presentation.explanation import is_difference, readings_of, title_of, typed_under
 from calibrations.procedure.presentation.listing import REPEATS as ALIASES
 from calibrations.procedure.results import figures_of
@@ -62,14 +62,14 @@ def _corrections(evaluation: Evaluation, stage: str, figure: str) -> list[dict[s
     return [each for each in corrections if each["key"].startswith((f"{under}:{place}:", "ambient:"))]
 
 
-def _traced(source: Mapping[str, Any], sheet: Mapping[str, Any]) -> Mapping[str, Any]:
+def _traced(source: Mapping[str, Any], sheet: FrozenSheet) -> Mapping[str, Any]:
     """A component of a standard that cites no certificate, such as its resolution, gets the one in force that day."""
-    listed = filter(None, [*sheet["standards"], *sheet["auxiliaries"], sheet["stopwatch"]])
+    listed = [*references(sheet), *sheet["auxiliaries"]]
     used = next((each for each in listed if _served(each, source) and each["history_entry"]), None)
     if used is None or source.get("certificates"):
         return source
     cited = {"id": used["history_entry"], "number": used["certificate"]}
-    return {**source, "certificates": [cited | {key: used[key] for key in ("laboratory", "date")}]}
+    return {**source, "certificates": [cited | {"laboratory": used["laboratory"], "date": used["date"]}]}
 
 
 def _served(standard: Mapping[str, Any], source: Mapping[str, Any]) -> bool:
@@ -77,7 +77,7 @@ def _served(standard: Mapping[str, Any], source: Mapping[str, Any]) -> bool:
     return standard["id"] == source.get("standard_id") and (source.get("function") or 0) in functions
 
 
-def _component(row: Mapping[str, Any], sheet: Mapping[str, Any]) -> dict[str, Any]:
+def _component(row: Mapping[str, Any], sheet: FrozenSheet) -> dict[str, Any]:
     code = row["source"]["code"]
     return {
         **row,

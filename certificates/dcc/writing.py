@@ -6,6 +6,7 @@ from typing import Any
 
 from lxml import etree
 
+from calibrations.procedure.frozen import references
 from calibrations.procedure.presentation import listing
 from certificates import statements
 from certificates.content import Content as Content
@@ -59,7 +60,7 @@ def build(content: Content, translate: Translate = str) -> bytes:
 def _measurement(writer: Writer, measurement: Element, part: Content, texts: Texts) -> None:
     stage, final = stages(part["results"])[-1]
     _methods(writer, add(measurement, "usedMethods"), part, texts)
-    _equipment(writer, measurement, part["sheet"], {standard.get("id") for standard in final["standards"]})
+    _equipment(writer, measurement, part, part["records"][stage])
     _conditions(writer, measurement, part)
     listed = add(measurement, "results")
     for ref_type, name, write in Tables(writer, final, part["records"][stage]).sections():
@@ -165,12 +166,13 @@ def _methods(writer: Writer, methods: Element, content: Content, texts: Texts) -
     add_filled(method, "reference", sheet.get("procedure_code"))
 
 
-def _equipment(writer: Writer, measurement: Element, sheet: Json, served: set[int | None]) -> None:
-    """The sheet lists the standards of all the tests, and `served` has the ids of this one's."""
-    own = [each for each in sheet.get("standards") or [] if "function" not in sheet or each["id"] in served]
-    used = [(device, "basic_normalUsed") for device in [*own, sheet.get("stopwatch")]]
+def _equipment(writer: Writer, measurement: Element, part: Content, record: Json) -> None:
+    """The sheet lists the standards of all the tests."""
+    sheet, served = part["sheet"], {each.get("id") for each in listing.standards_in(record)}
+    own = (each for each in references(sheet) if not function_name(part) or each["id"] in served)
+    used: list[tuple[Json, str]] = [(device, "basic_normalUsed") for device in own]
     used += [(device, "") for device in sheet.get("auxiliaries") or []]
-    if not (used := [(device, ref_type) for device, ref_type in used if device]):
+    if not used:
         return
     listed = add(measurement, "measuringEquipments")
     for device, ref_type in used:

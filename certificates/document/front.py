@@ -3,7 +3,7 @@
 from reportlab.lib.units import mm
 from reportlab.platypus import CondPageBreak, Flowable, Spacer
 
-from calibrations.procedure.frozen import Element, Traced
+from calibrations.procedure.frozen import Element, Traced, references
 from certificates import statements
 from certificates.content import Amends, Content, days, parts
 from certificates.document import verdicts
@@ -191,7 +191,7 @@ def _standards(content: Content, words: Wording) -> list[Flowable]:
         say("Calibrated"),
         say("Valid until"),
     ]
-    used = [*sheet["standards"], *filter(None, [sheet["stopwatch"]])]
+    used = references(sheet)
     rows = [
         [
             _described(standard),

@@ -3,12 +3,11 @@
 from collections.abc import Iterable
 from decimal import Decimal
 
-from calibrations.kinds import lead
-from calibrations.kinds.comparison import zero_span
 from calibrations.measurement.frames import DEFAULT_CUTOFF
 from calibrations.measurement.results import errors_at
 from calibrations.procedure.presentation import listing
 from calibrations.procedure.runs import in_stage
+from calibrations.reporting import zero_span
 from calibrations.reporting.readings import amount
 from calibrations.reporting.remarks import SENSOR_LEFT_OUT, is_traversed, left_out
 from certificates.content import STAGES, Content, final_result, function_name, parts, record_of
@@ -125,7 +124,7 @@ def check_of(content: Content) -> tuple[str, list[zero_span.End]]:
     check, found = content["sheet"].get("check") or {}, content["results"].get("as_found")
     record = record_of(content)
     final = final_result(content["results"])
-    if not (lead(final["kind"]).directed and final["points"]):
+    if not (listing.is_directed(final) and final["points"]):
         return "", []
     judged = check.get("ends") or [{"nominal": str(end), "checked": []} for end in record["system"]["range"]]
     ends = []

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from calibrations.procedure.frozen import references
 from calibrations.procedure.presentation import listing
 from certificates.content import UNRECORDED, Break, Content, Traceability, final_result, parts, record_of
 from certificates.statements.wording import Wording
@@ -28,7 +29,7 @@ def claim(content: Content) -> Traceability:
     if frozen := content.get("traceability"):
         return frozen
     sheet, gaps = content["sheet"], []
-    for used in filter(None, [*sheet["standards"], sheet.get("stopwatch")]):
+    for used in references(sheet):
         if not (used.get("in_house") or used.get("accreditation")):
             name, number, issuer = used["name"], used.get("certificate") or "", used.get("laboratory") or ""
             gaps.append(Break(kind="no-accreditation", name=name, certificate=number, laboratory=issuer))
@@ -39,9 +40,7 @@ def standing(content: Content) -> str:
     sheet, kinds = content["sheet"], {gap["kind"] for gap in claim(content)["gaps"]}
     if kinds:
         return UNDOCUMENTED if kinds == {_NO_DOCUMENT} else NOT_SHOWN
-    further = sheet.get("sensor") or any(
-        each and each.get("in_house") for each in (*sheet["standards"], sheet.get("stopwatch"))
-    )
+    further = sheet.get("sensor") or any(each.get("in_house") for each in references(sheet))
     return UNEXAMINED if further and "traceability" not in content else SHOWN
 
 

@@ -15,6 +15,7 @@ from labcal.integration.models import Result
 from tests.calibrations import jobs
 from tests.calibrations.builders import compute, make_session
 from tests.calibrations.jobs import fill_perfectly, function, perfect_readings
+from tests.certificates import dcc_examples
 from tests.certificates.builders import approve, pdf_of
 
 pytestmark = pytest.mark.django_db
@@ -54,7 +55,11 @@ def adjusted_multimeter(technician, calibrator):
 
 def test_a_transmitter_s_certificate_gives_both_signals_and_both_sides_standards(technician, manager, calibrator):
     typed = {"as_found:5:up:1:reference": "5.020", "as_found:5:up:1:indication": "12.048"}
-    text = text_of(pdf_of(issued(technician, manager, jobs.make_transmitter(), calibrator, typed)))
+    certificate = issued(technician, manager, jobs.make_transmitter(), calibrator, typed)
+    text, root = text_of(pdf_of(certificate)), etree.fromstring(certificate.rendition.dcc.read())
+    for ref_type, expected in (("labcal_output", "12.048"), ("labcal_idealOutput", "12.032")):
+        rising = root.xpath(f"(//*[@refType='{ref_type}'])[1]//*[local-name()='valueXMLList']/text()")
+        assert expected in rising[-1].split()
     assert "Output signal 4 to 20 mA" in text
     assert ": 2 bar module; 20 bar module; mA input." in text
     assert "(0.100 % of span) at 5 bar" in text
@@ -171,6 +176,7 @@ def test_a_caliper_s_certificate_names_its_blocks_and_its_failed_check(technicia
         for key, field in sheet.fields_of(session).items()
         if field["label"] == "Jaws undamaged" and field["required"]
     )
+    assert "check:result" not in sheet.fields_of(session)
     typed = {key: "defect", "inspection:remarks": "Chipped"}
     certificate = approve(compute(fill_perfectly(session, technician, typed), technician), manager)
     text = text_of(pdf_of(certificate))
@@ -201,3 +207,16 @@ def test_a_meter_s_label_is_limited_only_if_less_than_the_usual_part_was_calibra
     certificate = issued(technician, manager, meter, calibrator, tests=tests)
     assert ("Part of the range" in text_of(services.label(certificate=certificate))) == limited
     assert f"Only part of the range was calibrated: 2 to {points[-1]} V." in text_of(pdf_of(certificate))
+
+
+def test_the_dccs_of_these_jobs_are_valid_by_ptb_s_schema(technician, manager, calibrator):
+    schema = dcc_examples.schema()
+    checklist = [{"label": "Zero", "type": "text"}]
+    sessions = [
+        adjusted_multimeter(technician, calibrator),
+        computed(technician, jobs.make_pt100_transmitter(), calibrator),
+        computed(technician, jobs.make_switch(), calibrator, checklist=checklist),
+        computed(technician, jobs.make_caliper(), jobs.make_blocks(), **jobs.CALIPER_PLAN),
+    ]
+    for session in sessions:
+        schema.assertValid(etree.fromstring(approve(session, manager).rendition.dcc.read()))

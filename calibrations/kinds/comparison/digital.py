@@ -1,13 +1,16 @@
 """A comparison's lists in a DCC."""
 
 from collections.abc import Iterator, Sequence
+from decimal import Decimal
 from statistics import fmean
 
+from calibrations.kinds.comparison.transmitters import ideal_output
 from calibrations.measurement.results import Figure, Point, Result, Way
 from calibrations.reporting import digital
 from calibrations.reporting.digital import DOWN, UP, Block, Column, Columns, Figures, References, Values
 from calibrations.reporting.listing import Json
 from labcal.core.plain.phrases import say
+from labcal.core.plain.units import convert
 
 Found = Sequence[tuple[Point, Figure]]
 
@@ -48,6 +51,7 @@ def _errors(name: str, ref_type: str, errors: Found, unit: str, record: Json | N
             Figures(say("Error in the unit of the input"), "labcal_inputError", figures, nominals),
             *digital.signals(figures, record),
             digital.as_read("labcal_indication", errors, unit, record),
+            *_outputs(figures),
         ]
         return Columns(name, ref_type.split()[1], columns)
     columns = [
@@ -55,12 +59,31 @@ def _errors(name: str, ref_type: str, errors: Found, unit: str, record: Json | N
         digital.as_read("basic_measuredValue", errors, unit, record),
         Figures(say("Measurement error"), "basic_measurementError", figures, nominals),
         *digital.signals(figures, record),
+        *_outputs(figures),
     ]
     if all("sensor_error" in figure for figure in figures):
         shares = [figure["reported"]["sensor_error"] for figure in figures]
         included = say("The sensor's error, included in the measurement error")
         columns.append(Values(included, "labcal_sensorError", shares, unit, interval=True))
     return Columns(name, ref_type, columns)
+
+
+def _outputs(figures: Sequence[Figure]) -> list[Values]:
+    """A transmitter's, in the unit of its first point."""
+    if "output" not in figures[0]:
+        return []
+    outputs, unit = [figure["output"] for figure in figures], figures[0]["output"]["unit"]
+
+    def column(name: str, ref_type: str, texts: list[str]) -> Values:
+        pairs = zip(map(Decimal, texts), (output["unit"] for output in outputs), strict=True)
+        return Values(
+            name, ref_type, [value if own == unit else convert(value, own, unit) for value, own in pairs], unit
+        )
+
+    return [
+        column(say("Ideal output"), "labcal_idealOutput", list(map(ideal_output, figures))),
+        column(say("Measured output"), "labcal_output", [output["reported"] for output in outputs]),
+    ]
 
 
 def _hysteresis(found: Found, unit: str) -> Columns:

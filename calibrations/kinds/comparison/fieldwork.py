@@ -125,8 +125,9 @@ class Comparing(Fieldwork):
     def basis(self, guides: Guides) -> Json:
         test, own = guides.rig.test, Compared(guides.rig.test)
         placed = points.placed(guides)
-        # The ends of one range would say nothing of the others.
-        checked = placed and not test.key and len(functions_of(test.session.system)) == 1
+        # The ends of one range would say nothing of the others, and what is measured with pieces has no span to trim.
+        alone = not test.key and len(functions_of(test.session.system)) == 1
+        checked = placed and alone and not any(place.get("pieces") for place in placed)
         check = {"zero": _end(guides, 0, placed[0]), "span": _end(guides, 100, placed[-1])} if checked else None
         return {"points": placed, "check": check, "reads": own.reads, "directions": own.directions}
 

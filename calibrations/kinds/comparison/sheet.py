@@ -9,7 +9,7 @@ from django.utils.translation import gettext as _
 from calibrations.fieldwork import keys, layout, tables
 from calibrations.fieldwork.layout import Field, Laid, Place, Section, Typed
 from calibrations.fieldwork.tables import Cell, Table, column
-from calibrations.kinds.comparison.zero_span import ENDS, End, judged_at, outcome
+from calibrations.reporting.zero_span import ENDS, End, judged_at, outcome
 from labcal.core import language
 from labcal.core.plain.errors import Refusal
 from labcal.core.plain.numbers import parse_decimal

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
-from calibrations.measurement.results import Point, Result, errors_at
+from calibrations.measurement.results import Figure, Point, Result, errors_at
 from calibrations.reporting import readings
 from calibrations.reporting.cells import (
     NOTHING,
@@ -32,14 +32,13 @@ def transmitter_table(share: Share[Point], *, detail: bool) -> Table:
     for index, (point, direction, error, path) in enumerate(errors):
         output, reported = error["output"], error["reported"]
         applied = readings.mean_text([Decimal(reading["reference"]) for reading in error["readings"]])
-        ideal = readings.fixed(Decimal(repr(output["ideal"])), readings.decimals_of(Decimal(output["reported"])))
         rows.append(
             [
                 nominal_cell(point),
                 Cell(direction_label(direction)),
                 number(applied, path),
                 inputs.cell(index),
-                number(ideal, path),
+                number(ideal_output(error), path),
                 number(output["reported"], path),
                 outputs.cell(index),
                 *share.stated(point, error, path),
@@ -68,6 +67,12 @@ def transmitter_table(share: Share[Point], *, detail: bool) -> Table:
     if any("sensor_error" in error for _, _, error, _ in errors):
         notes.append(say("E includes the sensor's error."))
     return table("errors", say("Errors of the output"), headings, rows, notes)
+
+
+def ideal_output(error: Figure) -> str:
+    """To as many decimals as the measured one."""
+    output = error["output"]
+    return readings.fixed(Decimal(repr(output["ideal"])), readings.decimals_of(Decimal(output["reported"])))
 
 
 def outputs_on(standard: Json, meters: Sequence[Json], record: Json, result: Result) -> Iterator[Use]:

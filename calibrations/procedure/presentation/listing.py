@@ -35,8 +35,12 @@ def _worst_of(group: list[Listed]) -> Listed:
     return max(candidates, key=lambda each: abs(each.figure["value"]))
 
 
+def is_directed(result: Result) -> bool:
+    return lead(result["kind"]).directed
+
+
 def error_plot(result: Result) -> plots.ErrorPlot | None:
-    return plots.error_plot(result, directed=lead(result["kind"]).directed)
+    return plots.error_plot(result, directed=is_directed(result))
 
 
 def digital(result: Result, record: Json | None) -> Iterator[Block]:
