@@ -1,12 +1,13 @@
 from django.urls import path
 
 from calibrations.datasheets import urls as data_sheets
-from calibrations.views import budgets, competence, desk, sessions, setup
+from calibrations.views import budgets, competence, desk, registering, sessions, setup
 
 app_name = "calibrations"
 urlpatterns = [
     path("sessions/", sessions.Sessions.as_view(), name="sessions"),
     path("sessions/open/", setup.OpenSession.as_view(), name="open"),
+    path("systems/register/", registering.register, name="register"),
     path("systems/<int:pk>/repeat/", setup.repeat, name="repeat"),
     path("sessions/<int:pk>/", sessions.session, name="session"),
     path("sessions/<int:pk>/setup/", setup.ChangeSetup.as_view(), name="setup"),

@@ -11,7 +11,7 @@ from calibrations.record.setup import OF_THE_SESSION
 from calibrations.sheet import Sheet, fields_of, read_sheet
 from calibrations.sheet.days import days_of
 from instruments.models import Chain
-from instruments.wording import figure, range_of, span
+from instruments.wording import figure, limits_of, range_of, ranges_of, span
 from labcal.core import language
 from labcal.core.fields import DocumentField
 from labcal.core.plain.errors import Fault
@@ -48,6 +48,10 @@ def largest_u(expected: dict[str, Any] | None) -> str:
     alike = (point for point in points if point["unit"] == points[-1]["unit"])
     largest = max(alike, key=lambda point: point["U"], default=None)
     return figure(largest["reported"]["U"], largest["unit"]) if largest else ""
+
+
+register.filter("ranges_of_item", ranges_of)
+register.filter("limits_of_function", limits_of)
 
 
 @register.filter

@@ -22,6 +22,7 @@ from calibrations.sheet.sections import about, fields_in, parts
 from calibrations.views.desk_pages import Arranger, Pages
 from labcal.core import language
 from labcal.core.accounts.access import actor, find
+from labcal.core.models import Laboratory, User
 from labcal.core.plain.errors import Fault, Refusal
 from labcal.core.plain.numbers import row_id
 
@@ -65,7 +66,14 @@ def sheet(request: HttpRequest, pk: int) -> HttpResponse:
         )
     except Refusal as refusal:
         return _page(request, session, faults=refusal.faults, saved=True)
-    return redirect(session)
+    return redirect(after_submitting(session, by))
+
+
+def after_submitting(session: Session, by: User) -> str:
+    """Someone who may approve their own work goes straight on to review it."""
+    if by.is_manager and Laboratory.get().allows_self_approval:
+        return reverse("certificates:review", args=[session.pk])
+    return session.get_absolute_url()
 
 
 def whole_number(request: HttpRequest, name: str) -> int:

@@ -170,7 +170,7 @@ class ChooseSystem(ListPage):
     title = _("Which system will you calibrate?")
     empty = _("Register a system first: a whole loop, or a lone gauge.")
     queryset = System.objects.exclude(status=Status.RETIRED).select_related("customer")
-    actions = [Action(_("Register a system"), reverse_lazy("instruments:new-system"))]
+    actions = [Action(_("Register a system"), reverse_lazy("calibrations:register"))]
     search_fields = ["tag", "name"]
     ordering = "tag"
     columns = [

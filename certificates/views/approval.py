@@ -23,11 +23,14 @@ from labcal.core.plain.errors import Refusal
 
 @require_http_methods(["GET", "HEAD", "POST"])
 def review_page(request: HttpRequest, pk: int) -> HttpResponse:
-    session, user = find(Session, request, pk=pk), actor(request)
+    # With its job, so that the two cannot disagree on whether the results have come.
+    session, user = find(Session.objects.select_related("evaluation__job"), request, pk=pk), actor(request)
     posted = request.method == "POST"
     if posted:
         require(user, MANAGER)
     shown = review(session, user)
+    if shown is None and session.status == Session.Status.SUBMITTED and not posted:
+        return render(request, "certificates/computing.html", {"session": session})
     if shown is None:
         messages.info(request, _("This session has no results waiting for approval."))
         issued = selectors.latest_of(session) if session.status == Session.Status.APPROVED else None

@@ -29,7 +29,7 @@ class Systems(RegistryList):
     panel = "systems"
     queryset = System.objects.select_related("customer").prefetch_related("functions")
     ordering = "tag_key"
-    actions = [Action(_("New system"), reverse_lazy("instruments:new-system"))]
+    actions = [Action(_("New system"), reverse_lazy("calibrations:register"))]
 
     @cached_property
     def columns(self) -> list[Column]:

@@ -13,6 +13,9 @@ from instruments.models import HistoryEntry, System
 from labcal.core.accounts.access import MANAGER, WRITERS
 from labcal.core.models import Laboratory, User
 
+# The home page sends this on to the next step.
+ONWARD = "/?onward"
+
 
 class Step(NamedTuple):
     """`url` is empty while the step is not this user's to take, or needs an earlier one."""
@@ -36,8 +39,8 @@ def first_steps(user: User) -> list[Step]:
     return [
         Step(
             _("Register a standard"),
-            _("What you measure with: its range, resolution and MPE."),
-            reverse("instruments:new-standard"),
+            _("What you measure with, and its certificate."),
+            reverse("instruments:new-standard", query={"next": ONWARD}),
             standard is not None,
         ),
         Step(
@@ -48,8 +51,8 @@ def first_steps(user: User) -> list[Step]:
         ),
         Step(
             _("Register a system"),
-            _("A lone gauge or a whole loop, in one form."),
-            reverse("instruments:new-system"),
+            _("A gauge, a transmitter, a switch or a whole loop."),
+            reverse("calibrations:register"),
             has_system,
         ),
         Step(

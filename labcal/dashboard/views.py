@@ -1,5 +1,5 @@
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import render
+from django.shortcuts import redirect, render
 from django.utils import timezone
 
 from instruments.models import Instrument
@@ -13,6 +13,8 @@ from labcal.dashboard.first_steps import first_steps, next_step
 def home(request: HttpRequest) -> HttpResponse:
     user = actor(request)
     steps = first_steps(user)
+    if "onward" in request.GET and (step := next_step(steps)):
+        return redirect(step.url)
     own, schedule = ([listing for listing in part(user) if listing.items] for part in (own_part, schedule_part))
     context = {
         "today": timezone.localdate(),

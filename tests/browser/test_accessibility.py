@@ -123,6 +123,8 @@ def test_the_main_pages_fit_a_tablet_and_have_no_serious_finding(certificate, ta
     details = [each.get_absolute_url() for each in (session, draft, session.system, session.standards[0], certificate)]
     forms = [
         reverse("instruments:new-system"),
+        reverse("calibrations:register"),
+        f"{reverse('calibrations:register')}?like={session.system_id}",
         f"{reverse('calibrations:open')}?system={session.system_id}",
         reverse("calibrations:sheet", args=[draft.pk]),
         (data_sheet := make_sheet(approved=False)).get_absolute_url(),

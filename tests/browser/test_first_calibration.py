@@ -87,6 +87,7 @@ def register_the_standard(page):
 
 def register_the_gauge(page):
     follow(page, "Register a system")
+    follow(page, "A loop, or something else")
     fill(page, {"customer_name": "First Works", "customer_address": "2 Turbine Road"})
     values = {"tag": "PI-101", "name": "Air receiver pressure", "elements-0-serial": "G-12", **flow.GAUGE}
     slip(page, values, "range_high", "-1000", "above the lower end")

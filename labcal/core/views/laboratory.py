@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from django.contrib import messages
 from django.contrib.auth import login
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import render
@@ -41,7 +42,13 @@ class Setup(FormPage):
         }
         manager = {name: values[name] for name in ("username", "name", "position", "password")}
         login(self.request, services.set_up(laboratory=laboratory, manager=manager))
-        return "/"
+        if not values["allows_self_approval"]:
+            return "/"  # which lists the steps, since they take two people
+        said = _(
+            "The laboratory is set up. Next, what you measure with. For transmitters, add its mA input as a function."
+        )
+        messages.success(self.request, said)
+        return "/?onward"
 
 
 @require_safe
