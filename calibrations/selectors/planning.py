@@ -12,7 +12,7 @@ from budgets.selectors import usable_versions
 from calibrations import procedure
 from calibrations.datasheets.planning import carried_over, methods_for
 from calibrations.fieldwork.kinds import OPTIONS, rig_of
-from calibrations.fieldwork.options import Of
+from calibrations.fieldwork.options import Of, Rows
 from calibrations.fieldwork.test import Test
 from calibrations.measurement.conformity import LOW_TUR
 from calibrations.models import DataSheetVersion, Evaluation, Session
@@ -26,6 +26,7 @@ from calibrations.selectors.offers import Offers
 from instruments.models import Function, Instrument, System
 from instruments.selectors.equipment import changed_on
 from labcal.core import language
+from labcal.core.fields import DocumentField
 from labcal.core.models import User
 from labcal.core.plain.errors import Refusal
 
@@ -74,6 +75,21 @@ def _carried(test: Test, last: Test, carried: set[Of], sheet: DataSheetVersion |
     # What was chosen by hand at a point goes with that point.
     settled = sketched(test.changed(**carried_over(sheet, test, values, last)), {})
     return settled if settled.plan == Session.Plan.CUSTOM else settled.changed(points=[])
+
+
+def standards_named(values: Mapping[str, Any]) -> list[Instrument]:
+    """In a set-up's values: of every test, on every side."""
+    lists = [name for name, option in OPTIONS.items() if isinstance(option, Rows) and option.model is Instrument]
+    return list(dict.fromkeys(e for test in (values, *values["tests"]) for name in lists for e in test.get(name, ())))
+
+
+def without_standards(values: Mapping[str, Any]) -> dict[str, Any]:
+    """And without what was chosen of them, so that others can be shared out among its tests."""
+    chosen = [
+        name for name, each in OPTIONS.items() if each.of is Of.EQUIPMENT and isinstance(each.field, DocumentField)
+    ]
+    first, *tests = ({name: test[name] for name in test if name not in chosen} for test in (values, *values["tests"]))
+    return first | {"tests": tests}
 
 
 def preview(start: Setup, values: Mapping[str, Any], *, suggest: bool = True) -> dict[str, Any]:

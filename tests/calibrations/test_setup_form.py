@@ -8,6 +8,7 @@ from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 from django.utils import timezone
 
+from calibrations import services
 from calibrations.datasheets.registering import follow_sheet
 from calibrations.fieldwork import kinds
 from calibrations.fieldwork.kind import Fieldwork
@@ -15,13 +16,23 @@ from calibrations.fieldwork.options import Of, Option, Options
 from calibrations.models import Session
 from calibrations.record.setup import Setup
 from instruments import services as registry
+from labcal.core.plain.errors import Refusal
+from labcal.integration.services import orders
 from tests.builders import signed_in
 from tests.calibrations import jobs
 from tests.calibrations.builders import compute, make_session
 from tests.calibrations.datasheets.builders import gauge, make_sheet, register
 from tests.calibrations.jobs import function
 from tests.calibrations.pages import as_shown, document, text
-from tests.instruments.builders import add_certificate, days_ago, make_instrument, make_standard, make_system
+from tests.instruments.builders import (
+    add_calibration,
+    add_certificate,
+    days_ago,
+    make_instrument,
+    make_standard,
+    make_system,
+)
+from tests.integration.builders import make_order
 
 pytestmark = pytest.mark.django_db
 HTMX = {"HX-Request": "true"}
@@ -375,10 +386,25 @@ def test_a_repeat_that_cannot_be_opens_the_form_with_the_reason(client, technici
 
 
 def test_the_due_list_and_the_items_page_offer_the_repeat_to_those_who_may(client, technician, auditor):
-    system = approved(make_session(technician, make_system(None, due_date=days_ago(1)))).system
+    system = approved(make_session(technician)).system
+    add_calibration(None, system, date=days_ago(400))
     action = f"//form[@action='{reverse('calibrations:repeat', args=[system.pk])}']/input[@name='csrfmiddlewaretoken']"
 
     for address in (system.get_absolute_url(), reverse("instruments:due")):
         assert document(client.get(address)).xpath(action)
         assert not document(signed_in(auditor).get(address)).xpath(action)
     assert b"Next step" not in client.get(reverse("instruments:due"), {"export": "csv"}).getvalue()
+
+
+def test_a_work_order_names_every_standard_that_it_reuses_and_assumes_none(client, technician):
+    gauge, old, new = make_standard(None), meter(), meter()
+    system = approved(make_session(technician, jobs.make_transmitter(), standards=[gauge, old])).system
+    order = make_order(system)
+    assert f"Start as last time, with {gauge}, {old}" in text(client.get(order.get_absolute_url()))
+
+    with pytest.raises(Refusal, match="measures the output"):
+        orders.start(order=order, values={"standards": [gauge]}, by=technician)
+    for named in ([gauge, old], [new, gauge]):
+        session = orders.start(order=order, values={"standards": named}, by=technician)
+        assert (session.standards, set(session.all_standards)) == ([gauge], set(named))
+        services.cancel(session=session, reason="Tried", by=technician)

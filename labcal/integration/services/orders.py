@@ -6,7 +6,7 @@ from typing import Any
 from django.utils.translation import gettext as _
 
 from calibrations.models import Session
-from calibrations.selectors import defaults_for
+from calibrations.selectors.planning import defaults_for, standards_named, without_standards
 from calibrations.services import open_as_tried, try_setup
 from certificates.models import Certificate
 from certificates.models import Status as CertificateStatus
@@ -137,9 +137,10 @@ def start(*, order: WorkOrder, values: Mapping[str, Any], by: User) -> Session:
     if session := selectors.session_under_way(order):
         return session
     last, _session = defaults_for(order.system, by)
-    values = {**last, "standards": [], **values, "order_number": order.number}
-    if values["standards"] != last["standards"]:
-        del values["standard_ranges"]
+    if values.get("standards") == standards_named(last):
+        values = {**last, **values, "standards": last["standards"], "order_number": order.number}
+    else:
+        values = {**without_standards(last), "standards": [], **values, "order_number": order.number}
     setup = try_setup(system=order.system, values=values, by=by)
     with writing():
         _require_open(order)

@@ -11,7 +11,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST, require_safe
 
-from calibrations.selectors import defaults_for
+from calibrations.selectors.planning import defaults_for, standards_named
 from calibrations.views.setup import ChooseSystem
 from instruments.models import Instrument, System
 from labcal.core import language
@@ -70,7 +70,7 @@ def order_page(request: HttpRequest, pk: int) -> HttpResponse:
     standards = []
     if order.is_open and user.can_write:
         with suppress(Refusal):  # the set-up page says what is missing
-            standards = defaults_for(order.system, user)[0]["standards"]
+            standards = standards_named(defaults_for(order.system, user)[0])
     context = {
         "order": order,
         "badge": order_badge(order),
@@ -86,7 +86,7 @@ def start(request: HttpRequest, pk: int) -> HttpResponse:
     """With the standards that the button named, the session opens at once. Otherwise its set-up asks for them."""
     require(actor(request), *WRITERS)
     order = find(WorkOrder, request, pk=pk)
-    standards = [find(Instrument, request, pk=row_id(text)) for text in request.POST.getlist("standards")[:10]]
+    standards = [find(Instrument, request, pk=row_id(text)) for text in request.POST.getlist("standards")[:100]]
     try:
         if standards or selectors.session_under_way(order) or not order.is_open:
             return redirect(orders.start(order=order, values={"standards": standards}, by=actor(request)))
