@@ -36,10 +36,16 @@ class TestPart:
         self.form, self.test, self.offers = form, test, offers
         self.prefix = "" if ticked is None else f"f{test.key}-"
         self.when: When | None = None
+        self.questions: dict[str, Question] = {}
+        self.sides: list[SideFields] = []
         self.cells: dict[str, AtPoint] = {}
+        self.options: dict[str, Any] = {}
+        self.is_open = False
         if ticked is not None:
             self.when = (f"{self.prefix}tested", TICKED)
             form.add(self.when[0], forms.BooleanField(label=test.function.function_title, required=False), ticked)
+        if test.function.missing():
+            return
         was_open = ticked is None or f"{self.prefix}open" in form.data
         if not was_open and form.is_bound:
             self._ask_briefly()
@@ -83,7 +89,7 @@ class TestPart:
             form.add(name, each.field, each.initial, when, sent=sent)
         given = form.options(self.questions) if self.is_tested else {}
         draft = sketched(self.test, given)
-        self.sides = []
+        self.sides.clear()
         for side in rig_of(draft).sides.values():
             if side.is_asked:
                 self.sides.append(SideFields(form, prefix, side, self.offers, self.when, brief=brief, sent=sent))

@@ -34,10 +34,11 @@ class SideFields:
         partly = offers.partly_able(side) if divisible else self.able
         self.known = {str(each.pk): each for each in (*offers.standards, *side.instruments)}
         held = side.instruments or (self.able if len(self.able) == 1 else [])
-        most = 1 if brief else min(MOST_STANDARDS, max(1, len({*partly, *held})))
+        filled = (slot for slot in range(1, MOST_STANDARDS + 1) if sent and form.data.get(self.name(slot)))
+        most = 1 if brief else min(MOST_STANDARDS, max(1, len({*partly, *held}), *filled))
         self.slots = range(1, most + 1)
         ranges = side.test.standard_ranges
-        self.splits = divisible and not brief and (most > 1 or bool(ranges))
+        self.splits = divisible and not brief and (most > 1 or bool(ranges) or f"{prefix}split" in form.data)
         if self.splits:
             field = forms.BooleanField(
                 label=_("Different standards cover different parts of the range"), required=False

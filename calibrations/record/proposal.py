@@ -21,6 +21,7 @@ from calibrations.fieldwork.test import PLANS, Test, at_percent, has_electrical_
 from calibrations.fieldwork.values import as_number
 from calibrations.models import Session
 from calibrations.record.faults import of_test
+from calibrations.record.rules import MOST_POINTS
 from calibrations.record.setup import OF_THE_SESSION, Setup
 from calibrations.record.sharing import share_out
 from instruments import selectors as registry
@@ -113,10 +114,13 @@ def propose(start: Setup, values: Mapping[str, Any]) -> Setup:
 def sketched(before: Test, given: Mapping[str, Any]) -> Test:
     """One test with options applied, as far as they make sense. A form goes by it for what to ask next."""
     proposed = Proposed(before.changed(**given), before, given)
+    if before.function.missing():
+        return proposed.test
     try:
         _follow_plan(proposed)
     except Refusal:
         proposed.test.points = before.points
+    proposed.test.points = proposed.test.points[:MOST_POINTS]
     with suppress(Refusal):
         _settle(proposed)
     return proposed.test

@@ -73,7 +73,7 @@ class SetupPage(FormPage):
         context = {"form": form}
         if form.is_valid():
             values = form.values()
-            context |= {"preview": selectors.preview(self.start, values), "chosen": values["standards"]}
+            context |= {"preview": selectors.preview(self.start, values), "chosen": values.get("standards")}
         return render(request, "calibrations/setup/refreshed.html", context)
 
     def form_valid(self, form: Any) -> HttpResponse:

@@ -33,6 +33,7 @@ from tests.instruments.builders import (
     make_system,
 )
 from tests.integration.builders import make_order
+from tests.replaying import built_once
 
 pytestmark = pytest.mark.django_db
 HTMX = {"HX-Request": "true"}
@@ -44,6 +45,7 @@ def client(technician):
 
 
 @pytest.fixture
+@built_once
 def calibrator(laboratory):
     return jobs.make_calibrator()
 
@@ -255,6 +257,49 @@ def test_a_function_that_needs_more_than_a_row_is_open_from_the_start(client, ca
     send(client, opening(item), {f"f{key}-junction_temperature": "0", f"f{key}-junction_u": "0.05"})
 
     assert stored().tests[-1].junction_u == D("0.05")
+
+
+def test_a_function_that_is_incomplete_says_what_it_lacks_and_can_be_left_out(client, calibrator):
+    item = jobs.make_multimeter()
+    tick = f"f{registry.save_function(values={'system': item, 'name': 'Diode', 'unit': 'V'}, by=None).pk}-tested"
+    assert "It lacks: range, resolution." in text(client.get(opening(item)))
+
+    assert list(send(client, opening(item)).context["form"].errors) == [tick]
+    send(client, opening(item), without=[tick])
+
+    assert len(stored().tests) == 3
+
+
+def test_a_further_standard_that_is_no_longer_on_offer_is_refused_and_not_dropped(client):
+    first, second = make_standard(None), make_standard(None, certified=False)
+    add_certificate(None, second, date=days_ago(1))
+    chosen = {"standard_1": first.pk, "standard_2": second.pk, "date": days_ago(2)}
+
+    assert list(send(client, opening(make_system(None)), chosen).context["form"].errors) == ["standard_2"]
+
+
+@pytest.mark.parametrize(
+    "typed",
+    [
+        {"plan": "other"},
+        {"plan": "custom", "points": "1; 1"},
+        {"plan": "custom", "points": ""},
+        {"plan": "custom", "points": "1e25; -4"},
+        {"plan": "custom", "points": " ".join(map(str, range(400)))},
+        {"plan": "custom", "cycles": "99"},
+        {"template_version": "x"},
+        {"standard_1": "0"},
+        {"standard_1": "\x00"},
+        {"date": "0001-01-01"},
+        {"split": "on", "low_1": "9", "high_1": "1"},
+        {"checklist_kind": "own"},
+    ],
+)
+def test_a_set_up_that_makes_no_sense_is_marked_and_its_preview_stands(client, calibrator, typed):
+    address = opening(jobs.make_transmitter())
+    assert send(client, address, typed, headers=HTMX).status_code == 200
+    assert send(client, address, typed).context["form"].errors
+    assert not Session.objects.exists()
 
 
 def test_more_functions_cost_the_form_no_more_queries(client, calibrator):
