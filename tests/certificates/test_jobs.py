@@ -11,12 +11,15 @@ from calibrations import sheet
 from certificates import services
 from certificates.review import review
 from certificates.verification import verify
+from instruments import services as registry
+from instruments.selectors.functions import curves_of
 from labcal.integration.models import Result
 from tests.calibrations import jobs
 from tests.calibrations.builders import compute, make_session
 from tests.calibrations.jobs import fill_perfectly, function, perfect_readings
 from tests.certificates import dcc_examples
-from tests.certificates.builders import approve, pdf_of
+from tests.certificates.builders import amend_details, approve, pdf_of
+from tests.instruments.builders import make_standard
 
 pytestmark = pytest.mark.django_db
 SPACES = {"dcc": "https://ptb.de/dcc"}
@@ -220,3 +223,27 @@ def test_the_dccs_of_these_jobs_are_valid_by_ptb_s_schema(technician, manager, c
     ]
     for session in sessions:
         schema.assertValid(etree.fromstring(approve(session, manager).rendition.dcc.read()))
+
+
+def test_a_calibrator_s_own_certificate_gives_each_function_its_corrections(technician, manager, calibrator):
+    working = make_standard(None, **jobs.scale("V", "0", "1", "0.001", mpe_absolute="0.004", function_name="1 V"))
+    amperes = jobs.scale("mA", "0", "20", "0.01", mpe_absolute="0.05", mode="measure")
+    amperes = registry.save_function(values={"instrument": working, "name": "20 mA", **amperes}, by=None)
+    system = registry.system_for(instrument=working, by=manager)
+    typed = {f"as_found:f{amperes.pk}:20:{way}:1:indication": "20.02" for way in ("up", "down")}
+    entry = issued(technician, manager, system, calibrator, typed).history_entry
+
+    assert entry.instrument == working
+    corrections = {curve.function.function_title: curve.points[-1].correction for curve in curves_of(entry)}
+    assert corrections == {"1 V": 0, "20 mA": D("-0.02")}
+    session = computed(technician, jobs.make_transmitter(), calibrator, output_standards=[working])
+    meter = session.evaluation.results["as_found"]["standards"][-1]
+    assert (meter["function"], meter["certificate"]["number"]) == (amperes.pk, entry.certificate_number)
+
+
+def test_a_simplified_certificate_in_spanish_has_every_function_and_verifies(technician, manager, calibrator):
+    certificate = approve(adjusted_multimeter(technician, calibrator), manager)
+    short = amend_details(certificate, manager, {}, language="es", style="simplified")
+    text = text_of(pdf_of(short))
+    assert all(words in text for words in ("2 V DC", "20 V DC", "20 mA DC", "0,2000"))
+    assert verify(pdf_of(short)).passed
