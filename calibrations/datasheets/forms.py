@@ -90,9 +90,9 @@ class PartForm(Form):
 
     def __init__(self, *args: Any, part: Json, **kwargs: Any) -> None:
         self.part = part
-        self.base_fields = self.base_fields | self.own_fields()
+        vars(self)["base_fields"] = self.base_fields | self.own_fields()  # the base class dresses these
         super().__init__(*args, **kwargs)
-        self.initial |= self.values_of(part)
+        self.initial.update(self.values_of(part))
 
     def own_fields(self) -> dict[str, forms.Field]:
         own = {name: _optional(field) for name, field in self.described.items()}

@@ -97,7 +97,8 @@ def stamp(version: DataSheetVersion, values: Mapping[str, Any]) -> Stamp:
 
     A question that is left out takes its suggestion. One that is answered with None stays empty.
     """
-    definition, rest, made, faults = version.worded, dict(values), [], []
+    definition, rest, made = version.worded, dict(values), []
+    faults: list[Fault] = []
     for start, part, fields in _parts(definition):
         own = {name: rest.pop(start + name) for name in fields if name != "name" and start + name in rest}
         try:

@@ -57,7 +57,7 @@ class EditItem(_Editor):
     def get_form(self, form_class: Any = None) -> Any:
         version = self.object
         form = forms.ItemForm(part=version.definition["item"], **self.get_form_kwargs())
-        form.initial |= {name: getattr(version.sheet, name) for name in services.NAMING} | {"note": version.note}
+        form.initial.update({name: getattr(version.sheet, name) for name in services.NAMING}, note=version.note)
         for name in services.NAMING if services.is_named_for_good(version.sheet) else ():
             del form.fields[name]
         return form

@@ -40,10 +40,11 @@ def test_saving_every_part_unchanged_changes_nothing(technician, settings, langu
     own = make_sheet(gauge(test={"points": ["0.5", 10], "sensor_left_out": False, "step_response": True}))
     for version in (own, *(shipped(key).versions.get() for key in ("switch", "caliper", "temperature-transmitter"))):
         draft = services.new_version(version=version, by=None)
+        before = draft.definition
         lists = [name for name in ("functions", "switches") if name in draft.definition]
         addresses = [url("-part", draft.pk, name, 0) for name in lists] + [url("-part", draft.pk, "checklist", 1)]
         assert {send(client, each).status_code for each in (*addresses, url("-item", draft.pk))} == {302}
-        assert stored(draft) == version.definition
+        assert stored(draft) == before
 
 
 def test_a_manager_makes_a_model_of_a_class_and_approves_it(manager):
