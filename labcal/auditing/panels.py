@@ -6,6 +6,7 @@ from django.http import HttpRequest
 from certificates.models import Certificate
 from certificates.traceability import chain_of
 from instruments.models import HistoryEntry, Instrument
+from instruments.selectors.history import lineage
 from labcal.auditing import selectors
 from labcal.auditing.models import Recall
 from labcal.auditing.recall import scope
@@ -40,7 +41,11 @@ def on_home(request: HttpRequest, user: Any) -> Context:
 def of_instrument(request: HttpRequest, instrument: Instrument) -> Context:
     if not instrument.is_reference:
         return None
-    recalls = visible(Recall.objects.with_counts(), request.user).filter(finding__instrument=instrument).order_by("-pk")
+    recalls = (
+        visible(Recall.objects.with_counts(), request.user)
+        .filter(finding__instrument__in=lineage(instrument.pk))
+        .order_by("-pk")
+    )
     return {"recalls": recalls} if recalls else None
 
 

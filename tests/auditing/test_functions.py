@@ -20,6 +20,7 @@ from tests.auditing import benches
 from tests.auditing.benches import blocks_return, certify, returns, submit
 from tests.auditing.builders import comes_back, outcomes, recalled
 from tests.budgets.builders import make_draft
+from tests.builders import signed_in
 from tests.calibrations import jobs
 from tests.calibrations.builders import compute, make_session
 from tests.certificates.builders import approve
@@ -89,6 +90,22 @@ def test_an_output_standards_error_recalls_only_the_transmitters(bench):
     (gap,) = [gap for gap in chain_of(bench.transmitter).rests_on[0].gaps if gap.kind == "out-of-tolerance"]
     assert (gap.text.endswith("casts doubt on: mA input."), gap.url) == (True, recall.get_absolute_url())
     assert checks.audit().first_break is None
+
+
+def test_an_outputs_correction_is_interpolated_at_the_reading_in_its_own_unit_and_brings_its_uncertainty(people):
+    calibrator = benches.make_calibrator()
+    falling = jobs.make_transmitter(output_low=D(20), output_high=D(4))
+    certificate = certify(people, falling, [calibrator])
+    found = {"function": jobs.function(calibrator, "mA input"), "unit": "A", "U": "0.00004"}
+    points = [found | {"value": 0, "correction": 0}, found | {"value": "0.024", "correction": "0.00024"}]
+
+    recalled(add_certificate(None, calibrator, points, date=days_ago(5)))
+
+    # It read 1 % too little, and the output falls as the pressure rises.
+    expected = [-0.625 * 0.01 * mA for mA in (20, 20, 16, 16, 12, 12, 8, 8, 4, 4)]
+    assert errors(certificate) == pytest.approx(expected, abs=0.00051)
+    u = math.hypot(0.625 * 0.02, 0.625 * 0.001 / 12**0.5, 0.004 / 3**0.5, 0.001 / 12**0.5, 0.001 / 12**0.5)
+    assert errors(certificate, key="U")[2:] == [round(2 * u, 3)] * 8
 
 
 def test_a_shift_goes_to_its_own_range_and_a_range_within_its_mpe_stays_on_it(bench):
@@ -277,6 +294,7 @@ def test_a_recall_reaches_across_a_join(people, found_under):
     latest = approve(late, people[1])
 
     assert (set(outcomes(recall)), str(recall.last_good)) == ({before, after, latest}, former)
+    assert recall.get_absolute_url() in signed_in(people[1]).get(gauge.get_absolute_url()).text
     assert errors(before) == errors(after) == errors(latest) == [0.1] * 10
 
 

@@ -109,6 +109,7 @@ def _files(certificate: Certificate, rendition: Rendition, chain: Link, entries:
     subjects += TemplateVersion.objects.filter(
         pk__in=[each["template"]["id"] for each in of_each_test(content["sheet"])]
     )
+    subjects += filter(None, [session.data_sheet])
     subjects += [*omissions, *Disposition.objects.filter(impact__in=impacts)]
     subjects += [certificate.content_file, rendition.pdf, rendition.dcc]
     trail = sorted((entry for subject in subjects for entry in audit.trail(subject)), key=lambda entry: entry.id)
