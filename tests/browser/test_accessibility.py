@@ -10,6 +10,7 @@ from calibrations import sheet
 from tests.browser.driving import sign_in
 from tests.calibrations.builders import entry, make_session
 from tests.calibrations.datasheets.builders import make_sheet
+from tests.calibrations.jobs import make_blocks, make_calibrator
 from tests.calibrations.tablet.builders import model_session, whole_sheet_session
 from tests.certificates.builders import issued_certificate
 
@@ -123,6 +124,10 @@ def test_the_main_pages_fit_a_tablet_and_have_no_serious_finding(certificate, ta
     details = [each.get_absolute_url() for each in (session, draft, session.system, session.standards[0], certificate)]
     forms = [
         reverse("instruments:new-system"),
+        reverse("instruments:new-standard"),
+        (calibrator := make_calibrator()).get_absolute_url(),
+        reverse("instruments:instrument-certificate", args=[make_blocks().pk]),
+        reverse("instruments:instrument-trend", args=[calibrator.pk]),
         reverse("calibrations:register"),
         f"{reverse('calibrations:register')}?like={session.system_id}",
         f"{reverse('calibrations:open')}?system={session.system_id}",
