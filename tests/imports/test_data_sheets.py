@@ -80,6 +80,13 @@ def test_rows_that_list_functions_get_those_only(imported):
     assert stored(*SCALE, model=Function) == [(200, "Ω", D("0.1"), {"absolute": D("0.5")})]
 
 
+def test_one_named_function_is_that_one_of_its_models_sheet(imported):
+    ranges = [gauge(name=name, range_high=high, test={})["functions"][0] for name, high in (("Low", 10), ("High", 60))]
+    make_sheet(gauge() | {"functions": ranges})
+    imported("instruments", "Make,Model,Serial,Function or range\nAlder,G100,A,High")
+    assert stored("function_name", "range_high", model=System) == [("High", 60)]
+
+
 def test_a_column_of_the_makers_documents_is_not_read(imported):
     assert imported("instruments", "Serial,Datasheet\nA,see the binder") == "rows: 1 new, 0 changed, 0 unchanged"
 

@@ -204,6 +204,10 @@ def test_a_hundred_functions_are_the_most(command, imported):
     assert f"row 3, {refusal}" in command("instruments", rows([100, 101]))[2]
 
 
+def test_a_function_of_nothing_is_refused(command):
+    assert "Give a serial number" in command("instruments", "Serial,Function,Range\n,20 V DC,0-20 V")[2]
+
+
 def test_a_bad_function_takes_its_device_with_it(command):
     command("instruments", METERS["named once"] + ";;Ohms;wide;;\nG-1;Manómetro;;0-10 bar;;", "--skip-bad-rows")
     assert stored("serial") == ["G-1"]

@@ -16,7 +16,7 @@ from instruments.models import Chain, Function, Instrument, Piece, Placement, Po
 from instruments.services import functions, relaxing, rules, schedule
 from instruments.services.common import derived, past_date_faults
 from instruments.services.instruments import parts_faults
-from instruments.services.systems import MOST_SWITCHES, SCALE_FIELDS, unit_faults
+from instruments.services.systems import MOST_SWITCHES, unit_faults
 from labcal.core.models import User
 from labcal.core.plain import units
 from labcal.core.plain.errors import Fault, Refusal
@@ -27,7 +27,7 @@ from labcal.imports.register import intervals, switches
 from labcal.imports.register.columns import field_for
 from labcal.imports.register.describing import describe
 from labcal.imports.register.due_dates import DueDates
-from labcal.imports.register.groups import Group, Taken, column_for
+from labcal.imports.register.groups import FIRST_FUNCTION, Group, Taken, column_for
 from labcal.imports.register.rows import Entry, Given, Part, in_unit_of
 from labcal.imports.register.writing import Change
 
@@ -200,8 +200,7 @@ class Checker:
         entry = group.first
         if entry.tag or not entry.known or len(group.elements) > 1 or "unit" in (group.system or ()):
             return {}
-        names = ("function_name", "mode", *SCALE_FIELDS)
-        scale = {name: getattr(self._devices[entry.row], name) for name in names}
+        scale = {name: getattr(self._devices[entry.row], name) for name in FIRST_FUNCTION}
         return {name: value for name, value in scale.items() if value not in (None, "")}
 
     def _as_a_switch(self, group: Group, system: System, inherited: Given, given: Given) -> Given:

@@ -80,7 +80,8 @@ class Followers:
         alone = sum(not entry.head for entry in group.elements) == 1
         for entry in group.entries:
             if "function_name" in entry.instrument:
-                if (alone or entry.head or id(entry) in followed) and not self._stays_apart(entry):
+                named = not NAMING.isdisjoint(entry.instrument)
+                if named and (alone or entry.head or id(entry) in followed) and not self._stays_apart(entry):
                     _take_function(entry)
             elif "function_name" in entry.system and not entry.instrument:
                 _take_function(entry)

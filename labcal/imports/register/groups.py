@@ -13,6 +13,7 @@ from labcal.core.tables.values import Values
 from labcal.imports.register import intervals
 from labcal.imports.register.rows import NAMING, Entry, Given, Part
 
+FIRST_FUNCTION = ("function_name", "mode", *SCALE_FIELDS)
 _RANGE = ("unit", "range_low", "range_high", "pressure_kind")
 
 
@@ -93,7 +94,7 @@ class Group:
             scales = {tuple(element.get(name) for name in _RANGE) for element in elements if "unit" in element}
             scales = {scale for scale in scales if scale[1] is not None} or scales
             if len(elements) == 1:
-                taken = {name: elements[0][name] for name in SCALE_FIELDS if name in elements[0]}
+                taken = {name: elements[0][name] for name in FIRST_FUNCTION if name in elements[0]}
             elif len(scales) == 1:
                 # No MPE: a system without one takes its elements', combined.
                 taken = {name: value for name, value in zip(_RANGE, scales.pop(), strict=True) if value is not None}
