@@ -11,8 +11,21 @@ from django.db import IntegrityError, connection, transaction
 from django.db.models import Count
 from django.utils import timezone
 
+from calibrations.models import ItemSheet
 from instruments import services as registry
-from instruments.models import HistoryEntry, HistoryPoint, Instrument, Placement, Position, Site, Switch, System
+from instruments.models import (
+    Function,
+    FurtherPoint,
+    HistoryEntry,
+    HistoryPoint,
+    Instrument,
+    Piece,
+    Placement,
+    Position,
+    Site,
+    Switch,
+    System,
+)
 from labcal.auditing.checks import audit
 from labcal.core import jobs, staging
 from labcal.core.database import lock
@@ -414,3 +427,20 @@ def test_a_request_with_a_key_is_checked_and_stored_outside_its_own_hold(turns, 
 
     assert [record["status"], *(answer.json()["status"] for answer in answers)] == ["ready", "done", "done"]
     assert (held, Staging.objects.count()) == ([False, False], 1)
+
+
+def test_functions_pieces_and_their_points_appear_all_at_once(turns, manager):
+    def counts():
+        return [model.objects.count() for model in (Function, Piece, ItemSheet, FurtherPoint)]
+
+    rows = ["Serial,Kind,Function,Piece,Range,Data sheet", 'M1,,,,,"Handheld multimeter, 2000 counts (invented)"']
+    rows += [f"C1,standard,{n} V,,0-{n} V," for n in (1, 2, 3)] + [f"W1,,,{n} g,," for n in (1, 2, 5)]
+    points = ["Serial,Date,Function,Value,Correction,U"]
+    points += [f"C1,2025-03-17,{n} V,1,0,0.1" for n in (1, 2, 3)] + [f"W1,2025-03-17,,{n},0,0.1" for n in (1, 2, 5)]
+    for kind, lines, expected in (("instruments", rows, [6, 3, 1, 0]), ("history", points, [6, 3, 1, 5])):
+        before, seen = counts(), set()
+        record = previewed("\n".join(lines), manager, kind)
+        turns.between(lambda seen=seen: seen.add(tuple(counts())))
+        services.confirm(record=record, by=manager)
+        assert counts() == expected and tuple(before) in seen and seen <= {tuple(before), tuple(expected)}
+    assert_tidy()

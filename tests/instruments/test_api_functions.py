@@ -4,6 +4,7 @@ import pytest
 
 from tests.builders import api_client, faults
 from tests.calibrations import jobs
+from tests.calibrations.datasheets.builders import make_sheet, shipped
 from tests.instruments.builders import days_ago, make_standard
 from tests.instruments.test_api import get, ids, post
 
@@ -49,6 +50,20 @@ def test_an_upsert_takes_an_output_or_a_switch_and_neither_needs_a_resolution(pl
     assert get(client, f"systems/{outcome['id']}").json()["output_high"] == "4"
     half = {"external_id": "new", "name": "new", "output_unit": "mA", "output_low": 4}
     assert list(faults(post(client, "bulk", {"systems": [half]}))) == ["systems[0].output_high"]
+
+
+def test_an_upsert_fills_a_new_system_from_a_data_sheet_and_invents_no_element(api, customer):
+    sheet, meter = make_sheet().sheet, shipped("multimeter")
+    systems = [{"customer": customer.pk, "external_id": str(n), "data_sheet": sheet.pk} for n in range(6)]
+    systems[0]["data_sheet"] = meter.pk
+    for created in (True, False):
+        outcomes = post(api, "bulk", {"systems": systems}).json()["systems"]
+        assert {each["created"] for each in outcomes} == {created}
+    first, gauge = (get(api, f"systems/{each['id']}").json() for each in outcomes[:2])
+    assert (len(first["functions"]), gauge["resolution"], gauge["elements"]) == (4, "0.01", [])
+    assert sheet.links.count() == 5
+    asking = systems[0] | {"external_id": "new", "data_sheet": shipped("caliper").pk, "unit": "in"}
+    assert list(faults(post(api, "systems/upsert", asking))) == ["unit"]
 
 
 def test_correcting_one_list_of_points_keeps_the_other(api):

@@ -6,6 +6,7 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from calibrations.models import DataSheet
 from instruments.api.equipment import Instruments, Systems
 from instruments.api.places import Positions
 from instruments.api.serializers import (
@@ -64,10 +65,16 @@ class PositionUpsertSerializer(Upsert):
 
 class SystemUpsertSerializer(Upsert, ScheduledSerializer):
     position_external_id = ExternalId(allow_null=True, help_text="Where it is installed; null for nowhere.")
+    data_sheet = Related(
+        queryset=DataSheet.objects.all(), allow_null=True, help_text="It fills in what a new system leaves out."
+    )
 
     class Meta:
         model = System
-        fields = ["customer", "position_external_id", *SYSTEM_FIELDS, *INTERVAL_FIELDS, *SYSTEM_FUNCTION_FIELDS]
+        fields = [
+            *("customer", "position_external_id", *SYSTEM_FIELDS, *INTERVAL_FIELDS),
+            *(*SYSTEM_FUNCTION_FIELDS, "data_sheet"),
+        ]
 
 
 class InstrumentUpsertSerializer(Upsert, ScheduledSerializer):

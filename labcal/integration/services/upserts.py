@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 from django.db.models import Q
 from django.utils.translation import gettext as _
 
+from calibrations.datasheets.registering import follow_sheet, version_in_use
+from calibrations.datasheets.stamping import stamp
 from instruments import services as registry
 from instruments.keys import search_key
 from instruments.models import Instrument, Position, System
@@ -90,14 +92,28 @@ def _unclaimed(customer: Customer, values: Values) -> Position | None:
 
 @change
 def upsert_system(*, values: Values, by: User | None) -> Outcome:
-    """`position_external_id` puts it at that position; an empty one takes it away."""
+    """`position_external_id` puts it at that position; an empty one takes it away.
+
+    A `data_sheet` fills in a new system, and is followed from now on by one that is there already.
+    """
     system, customer, values = _start(System, values, by)
+    follows, sheet = "data_sheet" in values, values.pop("data_sheet", None)
     if "position_external_id" in values:
         position = _referred(Position, customer, values, "position_external_id", by)
         del values["position_external_id"]
         values["position"] = position
     with renaming(position="position_external_id"):
-        return Outcome(registry.save_system(system=system, values=values, by=by), system is None)
+        if system is None and sheet:
+            # Not `register_from_sheet`: the elements come by upserts of their own.
+            made = stamp(version_in_use(sheet), values)
+            saved = registry.register_system(
+                values=made.values, functions=made.functions, switches=made.switches, by=by
+            )
+        else:
+            saved = registry.save_system(system=system, values=values, by=by)
+    if follows:
+        follow_sheet(system=saved, sheet=sheet, by=by)
+    return Outcome(saved, system is None)
 
 
 @change
