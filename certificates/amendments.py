@@ -197,6 +197,10 @@ def _statements(content: Content) -> dict[Any, tuple[str, str]]:
         "standards": (say("Standards"), "; ".join(standards)),
         "auxiliaries": (say("Auxiliary equipment"), "; ".join(each["name"] for each in sheet["auxiliaries"])),
         "technicians": (say("Calibrated by"), ", ".join(each["name"] for each in sheet["technicians"])),
+        "data sheet": (
+            say("Data sheet"),
+            f"{used['name']}, v{used['version']}" if (used := sheet.get("data_sheet")) else "",
+        ),
         "untested": (say("Functions not calibrated"), "; ".join(sheet.get("untested", ()))),
         "adjustment": (say("Adjustment"), value_of(sheet, "adjustment.description")),
         "condition": (say("Condition"), value_of(sheet, "inspection.remarks")),

@@ -161,10 +161,9 @@ def _not_covered(content: Content, words: Wording) -> str:
 
 def _method(content: Content, words: Wording) -> list[Flowable]:
     sheet = content["sheet"]
-    data_sheet = sheet.get("data_sheet")
     procedure = [
         sheet["procedure_code"],
-        data_sheet and words(say("data sheet “{name}”, version {version}", **data_sheet)),
+        statements.data_sheet(content, words),
         statements.budget(content, words),
         words(say("field sheet {number}", number=sheet["number"])),
     ]

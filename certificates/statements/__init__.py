@@ -9,6 +9,7 @@ from certificates.statements.limits import decision_rule, hysteresis_limit, limi
 from certificates.statements.method import (
     ambient,
     budget,
+    data_sheet,
     method,
     not_assessed,
     place,
@@ -28,6 +29,7 @@ __all__ = [
     "ambient",
     "budget",
     "condition",
+    "data_sheet",
     "decision_rule",
     "functions",
     "hysteresis_limit",

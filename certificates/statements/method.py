@@ -174,3 +174,12 @@ def budget(content: Content, words: Wording) -> str:
 def standards(content: Content, words: Wording) -> str:
     """Those of a test, each with the function of it that served."""
     return "; ".join(dict.fromkeys(each["name"] for each in final_result(content["results"])["standards"]))
+
+
+def data_sheet(content: Content, words: Wording) -> str:
+    if not (used := content["sheet"].get("data_sheet")):
+        return ""
+    named = {"name": used["name"], "version": used["version"]}
+    if used.get("departed"):
+        return words(say("adapted from data sheet “{name}”, version {version}", **named))
+    return words(say("data sheet “{name}”, version {version}", **named))

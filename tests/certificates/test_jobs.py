@@ -16,6 +16,7 @@ from instruments.selectors.functions import curves_of
 from labcal.integration.models import Result
 from tests.calibrations import jobs
 from tests.calibrations.builders import compute, make_session
+from tests.calibrations.datasheets.builders import fill_all, register
 from tests.calibrations.jobs import fill_perfectly, function, perfect_readings
 from tests.certificates import dcc_examples
 from tests.certificates.builders import amend_details, approve, pdf_of
@@ -247,3 +248,14 @@ def test_a_simplified_certificate_in_spanish_has_every_function_and_verifies(tec
     text = text_of(pdf_of(short))
     assert all(words in text for words in ("2 V DC", "20 V DC", "20 mA DC", "0,2000"))
     assert verify(pdf_of(short)).passed
+
+
+@pytest.mark.parametrize(
+    ("setup", "said"), [({}, "Data sheet “Pressure"), ({"plan": "custom", "points": ["0", "5"]}, "Adapted from data")]
+)
+def test_a_certificate_claims_its_data_sheet_only_as_far_as_it_was_followed(
+    technician, manager, calibrator, setup, said
+):
+    session = make_session(technician, register("pressure-transmitter"), standards=[calibrator], **setup)
+    fill_all(session, technician)
+    assert said in text_of(pdf_of(approve(compute(session, technician), manager)))
