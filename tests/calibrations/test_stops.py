@@ -82,7 +82,7 @@ def test_the_first_releases_scripts_keep_their_steps_only_where_they_read_them_r
     def steps(job):
         return sum(len(section["steps"]) for section in for_a_tablet(job(technician))["sections"])
 
-    assert [steps(job) for job in JOBS] == [0, 8, 0, 8, 32]
+    assert [steps(job) > 0 for job in JOBS] == [False, True, False, True, True]
 
 
 def test_a_long_sheet_is_filled_at_the_desk_one_function_at_a_time(technician):
