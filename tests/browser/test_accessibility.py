@@ -10,7 +10,7 @@ from calibrations import sheet
 from tests.browser.driving import sign_in
 from tests.calibrations.builders import entry, make_session
 from tests.calibrations.datasheets.builders import make_sheet
-from tests.calibrations.jobs import make_blocks, make_calibrator
+from tests.calibrations.jobs import make_blocks, make_calibrator, make_multimeter
 from tests.calibrations.tablet.builders import model_session, whole_sheet_session
 from tests.certificates.builders import issued_certificate
 
@@ -129,6 +129,7 @@ def test_the_main_pages_fit_a_tablet_and_have_no_serious_finding(certificate, ta
         reverse("instruments:instrument-certificate", args=[make_blocks().pk]),
         reverse("instruments:instrument-trend", args=[calibrator.pk]),
         reverse("calibrations:register"),
+        f"{reverse('calibrations:open')}?system={make_multimeter().pk}",
         f"{reverse('calibrations:register')}?like={session.system_id}",
         f"{reverse('calibrations:open')}?system={session.system_id}",
         reverse("calibrations:sheet", args=[draft.pk]),

@@ -93,6 +93,7 @@ def test_a_models_own_data_sheet_is_found_and_asks_for_a_tag_and_a_serial_number
     version, other = make_sheet(), make_sheet(name="Birch B2", make="Birch", model="B2")
     found = client.get(START, {"q": "alder g100", "customer": (customer := make_customer(None)).pk})
     assert str(other.sheet) not in text(found)
+    assert f"{START}?sheet={other.sheet_id}" in document(client.get(other.sheet.get_absolute_url())).xpath("//a/@href")
 
     response = send(client, link(found, str(version.sheet)), tag="PI-9", serial="G-9")
 

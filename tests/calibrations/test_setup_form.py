@@ -231,7 +231,7 @@ def test_what_a_row_does_not_show_survives_an_edit_and_the_row_opens_to_it(clien
     item = jobs.make_multimeter()
     volts = function(item, "20 V DC").pk
     by_hand = {"0": {str(calibrator.pk): function(calibrator, "20 V output").pk}}
-    own = {"plan": "custom", "points": ["0", "10"], "cycles": 2, "rising_only": True, "reads": "indication"}
+    own = {"plan": "custom", "points": ["0", "10"], "cycles": 2, "rising_only": True, "reads": "reference"}
     tests = [{"function": None}, {"function": volts, "ranges": by_hand} | own]
     session = make_session(technician, item, standards=[calibrator], tests=tests)
     before = session.test_options
@@ -349,7 +349,7 @@ def test_a_repeat_has_the_last_set_up_and_todays_date_and_a_second_tap_opens_no_
     item = jobs.make_multimeter()
     volts = function(item, "20 V DC").pk
     tests = [{"function": volts, "plan": "custom", "points": ["1"]}, {"function": function(item, "20 mA DC").pk}]
-    tests[1] |= {"reads": "indication"}
+    tests[1] |= {"reads": "reference"}
     values = {"tests": tests, "checklist": [{"label": "Leads"}], "date": days_ago(9), "deviations": "Draught"}
     last = approved(make_session(technician, item, standards=[calibrator], **values))
 
