@@ -251,7 +251,7 @@ def test_a_simplified_certificate_in_spanish_has_every_function_and_verifies(tec
 
 
 @pytest.mark.parametrize(
-    ("setup", "said"), [({}, "Data sheet “Pressure"), ({"plan": "custom", "points": ["0", "5"]}, "Adapted from data")]
+    ("setup", "said"), [({}, "Data sheet “Pressure"), ({"plan": "custom", "points": ["0", "10"]}, "Adapted from data")]
 )
 def test_a_certificate_claims_its_data_sheet_only_as_far_as_it_was_followed(
     technician, manager, calibrator, setup, said
