@@ -39,58 +39,24 @@ def export(kind: str) -> Rows:
 
 
 def _register() -> Rows:
-    names = (
-        "customer tag description make model serial kind range pressure_kind resolution mpe interval_months due_date"
-    )
-    plant, make = _("Invented plant"), _("Invented make")
-    rows: list[list[Any]] = [
-        [
-            plant,
-            "PI-101",
-            _("Pressure gauge"),
-            make,
-            "G100",
-            "EXAMPLE-1",
-            "instrument",
-            "0 … 10 bar",
-            "gauge",
-            Decimal("0.1"),
-            "1 % FS",
-            12,
-            date(2030, 3, 31),
-        ],
-        [
-            plant,
-            "TI-102",
-            _("Thermometer"),
-            make,
-            "T20",
-            "EXAMPLE-2",
-            "instrument",
-            "-50 … 150 °C",
-            None,
-            Decimal("0.1"),
-            "0.5 °C",
-            24,
-            None,
-        ],
-        [
-            None,
-            None,
-            _("Pressure calibrator"),
-            make,
-            "PC20",
-            "EXAMPLE-3",
-            "standard",
-            "0 … 20 bar",
-            "gauge",
-            Decimal("0.001"),
-            "0.02 % rdg + 2 digits",
-            12,
-            None,
-        ],
+    names = "customer tag description make model serial kind function_name range system_output_range pressure_kind"
+    names += " resolution mpe interval_months due_date"
+    usual = {"make": _("Invented make"), "interval_months": 12}
+    item = usual | {"customer": _("Invented plant"), "kind": "instrument"}
+    calibrator = usual | {"description": _("Pressure calibrator"), "model": "PC20", "serial": "EXAMPLE-3"}
+    calibrator |= {"kind": "standard", "resolution": Decimal("0.001"), "mpe": "0.02 % rdg + 2 digits"}
+    pressure = {"range": "0 … 10 bar", "pressure_kind": "gauge"}
+    rows: list[dict[str, Any]] = [
+        {**item, **pressure, "tag": "PI-101", "description": _("Pressure gauge"), "model": "G100"}
+        | {"serial": "EXAMPLE-1", "resolution": Decimal("0.1"), "mpe": "1 % FS", "due_date": date(2030, 3, 31)},
+        {**item, "tag": "TI-102", "description": _("Thermometer"), "model": "T20", "serial": "EXAMPLE-2"}
+        | {"range": "-50 … 150 °C", "resolution": Decimal("0.1"), "mpe": "0.5 °C", "interval_months": 24},
+        {**calibrator, **pressure, "function_name": "20 bar", "range": "0 … 20 bar"},
+        {**calibrator, "function_name": "24 mA", "range": "0 … 24 mA"},
+        {**item, **pressure, "tag": "PT-103", "description": _("Pressure transmitter"), "model": "X5"}
+        | {"serial": "EXAMPLE-4", "system_output_range": "4 … 20 mA", "mpe": "0.25 % FS"},
     ]
-    return register_columns.FIELDS.labels(names.split()), rows
+    return register_columns.FIELDS.labels(names.split()), [list(map(row.get, names.split())) for row in rows]
 
 
 def _history() -> Rows:

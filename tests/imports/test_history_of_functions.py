@@ -10,7 +10,10 @@ from instruments.models import HistoryEntry
 from instruments.selectors.functions import curves_of
 from labcal.core.tables.writing import csv_bytes
 from labcal.imports import samples
+from labcal.imports.history.names import words
 from tests.calibrations import jobs
+from tests.certificates.builders import approve
+from tests.certificates.test_jobs import adjusted_multimeter
 from tests.instruments.builders import add_certificate, make_instrument, make_standard
 
 pytestmark = pytest.mark.django_db
@@ -19,13 +22,14 @@ HEADINGS = "Serial,Date,Certificate,Function,Unit,Value,Correction,U,Result\n"
 TABLE = HEADINGS + (
     "C-1,2025-03-17,X,mA input,mA,4,0.001,0.0005,pass\n"
     ",,,,,20,0.002,0.0005,\n"
+    ",,,MA input.,,24,0.002,0.0005,\n"
     ",,,MA OUTPUT,,4,-0.001,0.0006,fail\n"
     ",,,output 1V,mV,500,0.01,0.005,\n"
     ",,,20 bar module,kPa,1000,0.1,0.05,\n"
 )
 EXPECTED = {
     "20 bar module": ("kPa", [(1000, D("0.1"))]),
-    "mA input": ("mA", [(4, D("0.001")), (20, D("0.002"))]),
+    "mA input": ("mA", [(4, D("0.001")), (20, D("0.002")), (24, D("0.002"))]),
     "mA output": ("mA", [(4, D("-0.001"))]),
     "1 V output": ("mV", [(500, D("0.01"))]),
 }
@@ -66,7 +70,7 @@ def test_each_function_gets_its_own_points_in_one_entry(command, imported, calib
 
 def test_a_bad_point_takes_its_whole_certificate_with_it(command, calibrator):
     text = TABLE.replace("0.0006", "0") + "C-1,2024-03-17,Y,mA input,mA,4,0,0.1,"
-    assert "row 4, column H (U)" in command("history", text)[2]
+    assert "row 5, column H (U)" in command("history", text)[2]
     command("history", text, "--skip-bad-rows")
     assert calibrator.history.get().certificate_number == "Y"
 
@@ -86,6 +90,18 @@ def test_with_no_function_named_the_unit_decides_or_else_the_user(command, impor
 def test_a_name_that_is_not_registered_is_asked_once_for_all_its_certificates(command, calibrator):
     text = HEADINGS + "C-1,2025-03-17,X,Ohms in,Ω,1,0,0.1,\nC-1,2024-03-17,Y,Ohms in,Ω,1,0,0.1,"
     assert command("history", text)[2].count("is “Ohms in”?") == 1
+
+
+@pytest.mark.parametrize(("one", "other"), [("200 mΩ", "200 MΩ"), ("2.0 V", "20 V"), ("-10 V", "10 V")])
+def test_names_that_look_alike_are_two_functions(one, other):
+    assert words(one) != words(other)
+
+
+def test_functions_whose_names_have_the_same_words_stay_apart(imported):
+    meter = jobs.make_multimeter(function_name="A to B", elements=[{"serial": "M-1"}])
+    registry.save_function(function=jobs.function(meter, "20 V DC"), values={"name": "B to A"}, by=None)
+    imported("history", HEADINGS + "M-1,2025-03-17,X,a to b,V,1,0.1,0.1,\n,,,b to a,V,2,0.2,0.1,")
+    assert curves(meter) == {"A to B": ("V", [(1, D("0.1"))]), "B to A": ("V", [(2, D("0.2"))])}
 
 
 def test_two_ranges_are_never_merged_into_one_function(command, imported):
@@ -153,6 +169,14 @@ def test_a_joined_standard_keeps_its_old_certificates_and_takes_one_new(imported
     assert first.history.get(certificate_number="B").further_points.get().function == joined
 
 
+def test_the_export_tells_apart_two_joined_ranges_of_one_certificate(imported):
+    wide, narrow = (make_standard(None, certified=False, serial="J", range_high=D(high)) for high in (1000, 100))
+    for each in (wide, narrow):
+        add_certificate(None, each, certificate_number="A")
+    registry.join_standards(standard=wide, others=[narrow], by=None)
+    assert imported("history", csv_bytes(*samples.export("history"))) == "certificates: 0 new, 0 changed, 2 unchanged"
+
+
 def dcc(serial, *tables):
     """Each table is its name, its unit, its nominal values, its errors and, if it was adjusted, those before."""
 
@@ -217,3 +241,16 @@ def test_a_dccs_twin_weights_are_not_averaged(command, imported, weights):
         "g",
         {"500 mg": (D("1e-5"), D("1e-6")), "20 g": (D("0.0001"), D("0.001")), "20 g*": (D("0.0003"), D("0.001"))},
     )
+
+
+def test_our_own_dcc_of_a_multimeter_gives_its_history(imported, laboratory, technician, manager):
+    ours = approve(adjusted_multimeter(technician, jobs.make_calibrator()), manager)
+    twin = jobs.make_multimeter(elements=[{"serial": "TWIN"}])
+    imported("history", ours.rendition.dcc.read(), "--instrument", "TWIN")
+    entry = twin.history.get()
+    assert {name: len(points) for name, (_unit, points) in curves(twin).items()} == dict.fromkeys(
+        ("2 V DC", "20 V DC", "20 mA DC"), 5
+    )
+    found = {point.function.name: point.correction_as_found for point in entry.further_points.all()}
+    assert (round(found["20 V DC"], 2), found["20 mA DC"]) == (D("-0.20"), None)
+    assert (entry.verdict_as_found, entry.verdict_as_left) == ("fail", "pass")

@@ -310,7 +310,7 @@ def test_the_export_imports_again_unchanged_here_and_into_an_empty_installation(
 def test_the_templates_import_as_they_are(imported, kind, language):
     with translation.override(language):
         register, history = (WRITERS[kind](*samples.template(name)) for name in ("instruments", "history"))
-    assert imported("instruments", register) == "rows: 3 new, 0 changed, 0 unchanged"
+    assert imported("instruments", register) == "rows: 5 new, 0 changed, 0 unchanged"
     assert imported("history", history) == "certificates: 2 new, 0 changed, 0 unchanged"
 
 

@@ -17,7 +17,7 @@ from instruments.services import history
 from labcal.core import language
 from labcal.core.models import StoredFile
 from labcal.core.plain.errors import Refusal
-from labcal.imports.history import subjects
+from labcal.imports.history import places, subjects
 from labcal.imports.history.digital_tables import Table, tables_for
 from labcal.imports.history.plan import HistoryPlan, describe, recorded
 from labcal.imports.history.subjects import Subject
@@ -79,7 +79,7 @@ class DigitalPlan(Plan):
         names, answer = {"serial": serial, "customer": self.order.customer}, self.order.answers.get("table", "")
         with suppress(Refusal):
             found = subjects.find(names)
-            if isinstance(found, Instrument) and (found.is_set or found.functions.exists()):
+            if isinstance(found, Instrument) and (found.is_set or places.functions_of(found)[1:]):
                 return found
         if subjects.is_known(serial, self.order.customer):
             unit = reader.read(reader.choose(answer)).unit
@@ -103,8 +103,8 @@ class DigitalPlan(Plan):
             stated = filter(None, (getattr(table.read, name) for table in tables))
             values[name] = max(stated, key=Verdict.values.index, default="")
         first = [table.read.unit for table in tables if not (table.points[0].function or table.points[0].piece)]
+        values |= {"unit": first[0]} if first else {}
         return values | {
-            "unit": first[0] if first else self.instrument.unit,
             "adjusted": tables[0].read.adjusted,
             "certificate_number": certificate.number,
             "laboratory": certificate.laboratory[:300],

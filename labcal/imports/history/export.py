@@ -24,6 +24,7 @@ def entries(rows: QuerySet[HistoryEntry]) -> Export:
 def _rows(rows: QuerySet[HistoryEntry], placing: list[str]) -> Iterator[list[Any]]:
     holders = list(Function.objects.values_list("instrument", "system").order_by().distinct())
     instruments, systems = ({pair[side] for pair in holders} - {None} for side in (0, 1))
+    joined = dict(Function.objects.exclude(formerly=None).values_list("formerly", "name"))
     further = Prefetch("further_points", FurtherPoint.objects.select_related("function", "piece"))
     standing = rows.defer(None).filter(status=HistoryEntry.Status.STANDING)
     for entry in (
@@ -41,7 +42,7 @@ def _rows(rows: QuerySet[HistoryEntry], placing: list[str]) -> Iterator[list[Any
         before += [getattr(entry, name) for name in _OF_THE_ENTRY]
         after = [getattr(entry, name) for name in _OF_THE_OUTCOME]
         several = entry.instrument_id in instruments or entry.system_id in systems
-        first = places.functions_of(entry.subject)[0].function_title if several and entry.points.all() else None
+        first = places.functions_of(entry.subject)[0].function_title if several else joined.get(entry.instrument_id)
         points: Sequence[Certified | None] = entry.all_points
         for point in points or [None]:
             place: dict[str, Any] = {"function": first, "piece": None, "unit": entry.unit}

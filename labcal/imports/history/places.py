@@ -1,6 +1,5 @@
 """Which of a device's functions a certificate's table is of, and which of a set's pieces each of its points."""
 
-import re
 from collections.abc import Sequence
 from decimal import Decimal
 from functools import partial
@@ -13,13 +12,12 @@ from labcal.core.plain import units
 from labcal.core.plain.errors import Refusal
 from labcal.core.tables.grid import Question, Unclear
 from labcal.core.tables.values import MAX_QUESTIONS
+from labcal.imports.history.names import spelling, words
 from labcal.imports.history.rows import Point
 from labcal.imports.plans import Plan, text
 
 Subject = Instrument | System
 ANSWERS = {"deviation": ("actual", "nominal")}
-
-_WORD = re.compile(r"\d+(?:[.,]\d+)?|[^\W\d_]+|\*")
 
 
 def functions_of(subject: Subject) -> list[AnyFunction]:
@@ -42,15 +40,11 @@ def measuring(functions: Sequence[AnyFunction], unit: str) -> list[AnyFunction]:
     return [each for each in functions if not (unit and each.unit) or units.compatible(unit, each.unit)]
 
 
-def words(name: str) -> list[str]:
-    """The same for “20V DC” and “DC, 20 V”, but not for “2.0 V DC”."""
-    return sorted(word.replace(",", ".") for word in _WORD.findall(name.casefold()) if word != "to")
-
-
 def called(functions: Sequence[AnyFunction], name: str) -> list[AnyFunction]:
     """Those of this name, or else of this range."""
     for fits in (
-        lambda each: each.function_title.casefold() == name.casefold(),
+        lambda each: each.function_title == name,
+        lambda each: spelling(each.function_title) == spelling(name),
         lambda each: words(each.function_name) == words(name),
         lambda each: words(f"{each.function_name} {_range(each)}") == words(name),
         lambda each: words(_range(each)) == words(name),

@@ -14,6 +14,7 @@ from labcal.core.tables.numbers import parse_number
 from labcal.core.tables.quantities import Amount
 from labcal.core.tables.values import Line, Values
 from labcal.imports.history.columns import SUBJECT, VERDICTS
+from labcal.imports.history.names import spelling
 from labcal.imports.measures import expressed, unit_of
 
 _PLACES = ("value", "indication", "reference")
@@ -67,6 +68,7 @@ class Gatherer:
         self.certificates: dict[tuple[Any, ...], Certificate] = {}
         self._latest: dict[tuple[Any, ...], Certificate] = {}  # of each certificate, the table that was last added to
         self._key: tuple[Any, ...] = ()
+        self._spellings: dict[tuple[str, ...], str] = {}
         self.carried: list[int] = []  # the rows that name no function, under one that does
         self._naming_row = 0
         # The rows of each certificate, of each certificate number, and of each run that names its device only once.
@@ -135,7 +137,7 @@ class Gatherer:
 
     def _table(self, line: Line, names: dict[str, str], unit: str) -> Certificate:
         """A function, a range and a unit are often typed only on the first of their rows."""
-        label = Label(*(line.text(name) if line.has(name) else "" for name in Label._fields))
+        label = Label(*(self._spelt(line.text(name)) if line.has(name) else "" for name in Label._fields))
         above = self._latest.get(self._key)
         earlier = above.values.get("unit", "") if above else ""
         if above and (not (unit and earlier) or units.compatible(unit, earlier)):
@@ -154,6 +156,10 @@ class Gatherer:
         )
         new = Certificate(names, shared | ({"unit": unit} if unit else {}), line.number, label=label)
         return self.certificates.setdefault((*self._key, label, unit), new)
+
+    def _spelt(self, name: str) -> str:
+        """As the file first has it."""
+        return self._spellings.setdefault(spelling(name), name)
 
     def _point(self, line: Line, amounts: dict[str, Amount | None], certificate: Certificate) -> Point | None:
         unit = certificate.values.get("unit", "")
