@@ -42,7 +42,9 @@ def _rows(rows: QuerySet[HistoryEntry], placing: list[str]) -> Iterator[list[Any
         before += [getattr(entry, name) for name in _OF_THE_ENTRY]
         after = [getattr(entry, name) for name in _OF_THE_OUTCOME]
         several = entry.instrument_id in instruments or entry.system_id in systems
-        first = places.functions_of(entry.subject)[0].function_title if several else joined.get(entry.instrument_id)
+        first = (
+            places.functions_of(entry.subject)[0].function_title if several else joined.get(entry.instrument_id or 0)
+        )
         points: Sequence[Certified | None] = entry.all_points
         for point in points or [None]:
             place: dict[str, Any] = {"function": first, "piece": None, "unit": entry.unit}
