@@ -116,3 +116,20 @@ def test_standards_under_one_serial_number_are_joined(api):
     [function] = post(api, path, offered).json()["functions"]
     assert get(api, f"functions/{function}").json()["formerly"] == volts.pk
     assert list(faults(post(api, path, offered))) == ["others"]
+
+
+def test_the_manuals_bodies_open_sessions(technician):
+    api, calibrator = api_client(technician), jobs.make_calibrator()
+    meter, module = jobs.make_multimeter(), jobs.function(calibrator, "2 bar module").pk
+    gap = {"label": "Gap", "type": "number", "unit": "mm", "low": 0, "high": 1, "decisive": True}
+    for item, standard, body in (
+        (meter, calibrator, {"tests": [{"function": None}, {"function": meter.functions.first().pk, "cycles": 1}]}),
+        (jobs.make_transmitter(), calibrator, {"ranges": {"0": {str(calibrator.pk): module}}}),
+        (jobs.make_switch(), calibrator, {"repeats": 2}),
+        (jobs.make_caliper(), jobs.make_blocks(), {"pieces": {"150": ["100 mm", "50 mm"]}, **jobs.CALIPER_PLAN}),
+        (jobs.make_transmitter(), calibrator, {"checklist": [gap]}),
+    ):
+        answer = post(api, "sessions", {"system": item.pk, "standards": [standard.pk], **body})
+        name = next(iter(body))
+        assert answer.status_code == 201, answer.json()
+        assert len(answer.json()[name]) == len(body[name]) if name != "repeats" else answer.json()[name] == 2

@@ -123,7 +123,7 @@ FIELDS = Fields([
     Field("drift", "Declared drift", "Deriva declarada", NUMERIC, "drift|deriva"),
     Field("installed_on", "Installed on", "Fecha de instalación", DATE, "installation date", "installation (date)"),
     Field("is_own", "Owned by the laboratory", "Propiedad del laboratorio"),
-    Field("data_sheet", "Data sheet", "Hoja de datos", others="ficha técnica"),
+    Field("data_sheet", "Data sheet", "Ficha técnica", others="hoja de datos"),
     Field("is_set", "Set of pieces", "Juego de piezas"),
     Field("piece_name", "Piece", "Pieza", NUMERIC, "piece name|piece id|piece marking|marca de la pieza"),
     Field("piece_nominal", "Nominal value", "Valor nominal", NUMERIC,
