@@ -298,7 +298,7 @@ def _certificates() -> None:
 
 def _recalls() -> None:
     """One standard in ten was recalled once, with a year of its work, and each certificate's case is decided."""
-    nulls = dict.fromkeys(("opened_by", "job"), "NULL")
+    nulls = dict.fromkeys(("opened_by", "job"), "NULL") | {"doubted": "'[]'"}
     findings = "reference s WHERE s.n % 10 = 0 AND s.year = 1"
     copy("auditing.Recall", findings, finding="s.entry", last_good="s.entry + 1", assessed_at="now()", **nulls)
     run(

@@ -9,7 +9,8 @@ import pytest
 
 from tests.services.laboratory import Laboratory
 
-FIXTURES = sorted(Path(__file__).parent.glob("fixtures/*.zip"))
+# The oldest first. test_upgrade.py restores the one with release 1.0's demonstration.
+FIXTURES = sorted(path for path in Path(__file__).parent.glob("fixtures/*.zip") if path.stem != "labcal-1.0.0-demo")
 PDF_HASHES = """
 import hashlib, json
 from certificates.models import Rendition
@@ -74,7 +75,11 @@ def test_a_damaged_backup_is_refused_before_anything_is_touched(install, tmp_pat
     assert "nothing to back up" in installation.labcal("backup", tmp_path / "empty.zip", status=2)
 
 
-@pytest.mark.parametrize("fixture", FIXTURES, ids=lambda path: path.stem)
+@pytest.mark.parametrize(
+    "fixture",
+    [FIXTURES[0], *(pytest.param(path, marks=pytest.mark.slow) for path in FIXTURES[1:])],
+    ids=lambda path: path.stem,
+)
 def test_the_backup_of_each_release_opens_whole(install, fixture, tmp_path):
     installation = install()
     installation.labcal("restore", fixture)

@@ -1,8 +1,11 @@
 """Release 1.0's demonstration, with sessions in every state and most of its PDFs still to be made, goes on working."""
 
+import json
 from pathlib import Path
 
 import pytest
+
+from tests.services.test_backup import PDF_HASHES, tables
 
 FIXTURE = Path(__file__).parent / "fixtures" / "labcal-1.0.0-demo.zip"
 GO_ON = """
@@ -63,9 +66,13 @@ print("done")
 
 @pytest.mark.slow
 @pytest.mark.parametrize("database", ["sqlite", "postgres"])
-def test_the_release_s_sessions_certificates_and_recall_go_on(install, database, request):
+def test_the_release_s_sessions_certificates_and_recall_go_on(install, database, request, tmp_path):
     where = {"DATABASE_URL": request.getfixturevalue("postgres").new_database()} if database == "postgres" else {}
     installation = install(**where)
     installation.labcal("restore", FIXTURE)
+    assert json.loads(installation.python(PDF_HASHES)) == json.loads(FIXTURE.with_suffix(".json").read_text())
+    installation.labcal("backup", tmp_path / "now.zip")
+    now = tables(tmp_path / "now.zip")
+    assert [name for name, then in tables(FIXTURE).items() if now[name]["rows"] < then["rows"]] == []
     assert installation.python(f"exec({GO_ON!r}, {{}})").endswith("done")
     installation.labcal("audit")
