@@ -1,5 +1,6 @@
 """Finding a tag, serial or number by its first characters, however it is punctuated."""
 
+import re
 import unicodedata
 from typing import Any
 
@@ -8,6 +9,7 @@ from django.db.models import Q
 
 KEY_LENGTH = 200
 _LAST_CHARACTER = "\U0010ffff"
+_MEGA = re.compile(r"(?<![A-Za-z])M(?=[ΩΩ]|[Oo]hm|Hz|Pa\b)")
 
 
 class KeyField(models.CharField):
@@ -26,3 +28,8 @@ def starts_with(field: str, text: str) -> Q:
     """Rows whose key field starts with the key of `text`."""
     key = search_key(text)
     return Q(**{f"{field}__gte": key, f"{field}__lt": key + _LAST_CHARACTER}) if key else Q(pk__in=[])
+
+
+def function_name_key(name: str) -> str:
+    """Case does not tell functions apart, but for milli and mega: 200 mΩ and 200 MΩ can be ranges of one meter."""
+    return _MEGA.sub("mega", name).casefold()

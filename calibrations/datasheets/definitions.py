@@ -18,6 +18,7 @@ from calibrations.fieldwork.shelf import Shelf
 from calibrations.fieldwork.test import PLANS
 from calibrations.models import Session
 from calibrations.record.proposal import MOST_POINTS_IN_ALL
+from instruments.keys import function_name_key
 from instruments.models.functions import MOST_FUNCTIONS
 from instruments.services.systems import MOST_SWITCHES
 from labcal.core.fields import DocumentField, ExactDecimalField
@@ -214,7 +215,7 @@ def _faults(definition: Json) -> Iterator[Fault]:
     for name, listed, faults in (("functions", functions, function_faults), ("switches", switches, switch_faults)):
         taken = set()
         for index, part in enumerate(listed):
-            own = part.get("name", "").casefold()
+            own = function_name_key(part.get("name", ""))
             if not own and (listed[1:] or listed is switches):
                 yield Fault(f"{name}[{index}].name", _("This is required."))
             elif own in taken:

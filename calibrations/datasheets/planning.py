@@ -10,6 +10,7 @@ from calibrations.fieldwork import keys
 from calibrations.fieldwork.shelf import Shelf
 from calibrations.fieldwork.test import PLANS, Test, at_percent
 from calibrations.models import DataSheetVersion
+from instruments.keys import function_name_key
 from instruments.models import ItemFunction
 from labcal.core.plain import units
 
@@ -17,8 +18,8 @@ from labcal.core.plain import units
 def part_for(definition: Json, function: ItemFunction) -> Json | None:
     """Functions go by their names. The first of each match too where either has none."""
     listed: list[Json] = definition["functions"]
-    name = " ".join(function.function_name.split()).casefold()
-    named = next((each for each in listed if name and each.get("name", "").casefold() == name), None)
+    name = function_name_key(" ".join(function.function_name.split()))
+    named = next((each for each in listed if name and function_name_key(each.get("name", "")) == name), None)
     return named or (listed[0] if not function.function_key and not (name and "name" in listed[0]) else None)
 
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from django.utils.translation import gettext as _
 
+from instruments.keys import function_name_key
 from instruments.models import Function, HistoryEntry, Instrument, Piece, Status, System
 from instruments.models.functions import MOST_FUNCTIONS, MOST_PIECES
 from instruments.selectors.history import standing
@@ -103,7 +104,7 @@ def function_rules(function: Function) -> Iterator[Fault]:
         device.function_name,
         *device.functions.filter(is_active=True).exclude(pk=function.pk).values_list("name", flat=True),
     ]
-    if function.name.casefold() in map(str.casefold, names):
+    if function_name_key(function.name) in map(function_name_key, names):
         yield Fault("name", _("This device already has a function with this name."))
     if len(names) >= MOST_FUNCTIONS:
         yield Fault("", _("A device has at most %(limit)s functions.") % {"limit": MOST_FUNCTIONS})
@@ -230,5 +231,5 @@ def _name_for(other: Instrument, standard: Instrument, taken: set[str]) -> str:
     """What told it from its siblings."""
     own = other.description if other.description != standard.description else ""
     names = (other.function_name, own, other.function_title, f"{other.function_title[:80]} ({other.pk})")
-    used = set(map(str.casefold, taken))
-    return next((name[:100] for name in names if name and name[:100].casefold() not in used), names[-1])
+    used = set(map(function_name_key, taken))
+    return next((name[:100] for name in names if name and function_name_key(name[:100]) not in used), names[-1])

@@ -5,6 +5,7 @@ from datetime import date
 
 from django.utils.translation import gettext as _
 
+from instruments.keys import function_name_key
 from instruments.models import HistoryEntry, Instrument, Status, Switch, System
 from instruments.services import history, placements, relaxing, schedule
 from instruments.services.common import Values, claim, derived, editable, external_id_faults, require_editor
@@ -64,7 +65,7 @@ def _faults(system: System) -> Iterator[Fault]:
 def function_name_faults(device: Instrument | System) -> Iterator[Fault]:
     if device.pk and device.function_name:
         further = device.functions.filter(is_active=True).values_list("name", flat=True)
-        if device.function_name.casefold() in map(str.casefold, further):
+        if function_name_key(device.function_name) in map(function_name_key, further):
             yield Fault("function_name", _("This device already has a function with this name."))
 
 

@@ -351,3 +351,16 @@ def test_every_change_is_in_the_audit_trail(apart, manager):
     assert list(audited.breaks()) == []
     Function.objects.update(mpe_absolute=D(1))
     assert len(list(audited.breaks())) == 1
+
+
+def test_milli_and_mega_are_different_functions_but_other_case_is_not(laboratory):
+    meter = jobs.make_multimeter()
+
+    def add(name, unit):
+        return services.save_function(
+            values={"system": meter, "name": name, **jobs.scale(unit, "0", "200", "0.1")}, by=None
+        )
+
+    assert add("200 mΩ", "mΩ") != add("200 MΩ", "MΩ")
+    with pytest.raises(Refusal, match="already has a function"):
+        add("20 MA dc", "mA")

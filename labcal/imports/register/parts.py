@@ -6,6 +6,7 @@ from decimal import Decimal
 
 from django.utils.translation import gettext as _
 
+from instruments.keys import function_name_key
 from instruments.models import AnyFunction, Function, Instrument, Piece, System
 from instruments.models.functions import MOST_FUNCTIONS, MOST_PIECES
 from instruments.selectors.limits import in_unit
@@ -66,9 +67,9 @@ class PartMatcher:
             first = self._unnamed_first(device, [each for each in listed if not each[1].stored])
         for entry, part in listed:
             self._keep_unit(entry, part, device if part is first else part.stored)
-        taken = {first_name.casefold()} if first_name and not first else set()
+        taken = {function_name_key(first_name)} if first_name and not first else set()
         for entry, part in listed:
-            name = part.given["name"].casefold()
+            name = function_name_key(part.given["name"])
             if name in taken and part.given.get("is_active", True):
                 self.refuse(entry, "function_name", _("This device already has a function with this name."))
             taken |= {name} if part.given.get("is_active", True) else set()
@@ -80,19 +81,24 @@ class PartMatcher:
 
     def _by_name(self, listed: Listed, stored: list[Function], device: Instrument | System | None) -> Part | None:
         """A name that stands for several ranges, such as “DC voltage”, gets each range after it."""
-        times = Counter(part.given["name"].casefold() for _entry, part in listed)
+        times = Counter(function_name_key(part.given["name"]) for _entry, part in listed)
         free: list[AnyFunction] = [*([device] if device else []), *sorted(stored, key=lambda each: not each.is_active)]
         first = None
         for _entry, part in listed:
             given, plain = part.given, part.given["name"]
             ranged = f"{plain} {_range_of(given)}".strip()
-            repeated = times[plain.casefold()] > 1 and not self.exact
+            repeated = times[function_name_key(plain)] > 1 and not self.exact
             given["name"] = ranged if repeated else plain
-            fitting = [each for each in free if each.function_name.casefold() == ranged.casefold() and not self.exact]
+            fitting = [
+                each
+                for each in free
+                if function_name_key(each.function_name) == function_name_key(ranged) and not self.exact
+            ]
             fitting += [
                 each
                 for each in free
-                if each.function_name.casefold() == plain.casefold() and (not repeated or _has_scale(each, given))
+                if function_name_key(each.function_name) == function_name_key(plain)
+                and (not repeated or _has_scale(each, given))
             ]
             fitting.sort(key=lambda each: getattr(each, "is_active", True) != given.get("is_active", True))
             if fitting:
