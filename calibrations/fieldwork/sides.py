@@ -10,6 +10,7 @@ from django.utils.translation import gettext as _
 from calibrations.fieldwork import keys
 from calibrations.fieldwork.test import Ranges, Test
 from calibrations.fieldwork.values import as_number
+from calibrations.fieldwork.waveforms import ALTERNATING, waveform
 from instruments import selectors as registry
 from instruments.models import Instrument, Mode, StandardFunction
 from instruments.selectors.fitness import OVERREACH
@@ -35,6 +36,10 @@ class Serving(NamedTuple):
     @property
     def name(self) -> str:
         return self.held.name_of(self.function)
+
+    @property
+    def waveform(self) -> str:
+        return waveform(self.function.function_name, self.function.unit)
 
 
 class _Candidate(NamedTuple):
@@ -69,12 +74,14 @@ class Side:
         *,
         by_hand: str = "",
         pressure: str = "",
+        waveform: str = "",
         must_measure: bool = False,
         label: str = "",
     ) -> None:
         self.label = label or _("Standard")
         self.test, self.option, self.places, self.unit, self.signal = test, option, list(places), unit, signal
         self.by_hand, self.pressure, self.must_measure = by_hand, pressure, must_measure
+        self.waveform = waveform
         self.instruments: list[Instrument] = test.values.get(option, [])
         self.corrections: bool | None = test.method.get("corrections")
         self._candidates: dict[int, list[_Candidate]] = {}
@@ -119,7 +126,10 @@ class Side:
         return all(self.able_at(instrument, place) for place in places)
 
     def _choose(self, instrument: Instrument, nominal: str | None) -> Serving:
-        """The narrowest range that fits. Where none does, the one whose refusal says most."""
+        """The narrowest range that fits. Where none does, the one whose refusal says most.
+
+        A job that is not said to be AC is taken for DC, and so is a range.
+        """
         held = self.test.held(instrument)
         if len(held.functions) == 1 or not (candidates := self._candidates_of(instrument)):
             return Serving(held, instrument)
@@ -131,7 +141,8 @@ class Side:
         def rank(each: _Candidate) -> tuple[Any, ...]:
             misses, span = each.misses(signal), each.high - each.low
             is_read = each.serving.function.mode == Mode.MEASURE and not self.must_measure
-            return misses == 2, each.unfit, is_read, misses, -span if misses == 2 or signal is None else span
+            unlike = (each.serving.waveform == ALTERNATING) != (self.waveform == ALTERNATING)
+            return unlike, misses == 2, each.unfit, is_read, misses, -span if misses == 2 or signal is None else span
 
         return min(candidates, key=rank).serving
 
@@ -143,7 +154,8 @@ class Side:
     def _candidates_of(self, instrument: Instrument) -> list[_Candidate]:
         if instrument.pk not in self._candidates:
             held = self.test.held(instrument)
-            suited = (Serving(held, each) for each in held.functions if self._suits(each))
+            of_the_quantity = (Serving(held, each) for each in held.functions if self._suits(each))
+            suited = (each for each in of_the_quantity if len({self.waveform, each.waveform} - {""}) < 2)
             self._candidates[instrument.pk] = list(map(self._candidate, suited))
         return self._candidates[instrument.pk]
 
@@ -169,9 +181,9 @@ class Side:
         """Whatever the values at which it is to serve."""
         held = self.test.held(instrument)
         if self.unit and not self.choices(instrument):
-            if len(held.functions) > 1:
+            if len(held.functions) > 1 or self._suits(instrument):
                 message = _("%(name)s cannot be used: none of its functions suits a job in %(unit)s.")
-                yield message % {"name": instrument, "unit": self.unit}
+                yield message % {"name": instrument, "unit": f"{self.unit} {self.waveform}".strip()}
             elif reasons := self._reasons(Serving(held, instrument), None, None):
                 yield from reasons
             else:

@@ -10,6 +10,7 @@ from django.utils.translation import gettext as _
 from budgets.gum.versions import as_stored, rules_of
 from calibrations.fieldwork.sides import Side, Signal
 from calibrations.fieldwork.test import Test
+from calibrations.fieldwork.waveforms import waveform
 from calibrations.measurement import schema
 from calibrations.measurement.chains import transfer_of
 from calibrations.measurement.transfers import Transfer
@@ -68,6 +69,7 @@ class ReferenceSide(Side):
             signal_of(test),
             by_hand="ranges",
             pressure=function.pressure_kind if units.quantity_of(unit) == "pressure" else "",
+            waveform=waveform(function.function_name, function.unit),
             must_measure=function.mode == Mode.SOURCE,
             label=_("Standard at the input") if function.output_unit else "",
         )

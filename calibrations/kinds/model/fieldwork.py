@@ -15,6 +15,7 @@ from calibrations.fieldwork.sides import Serving, Side
 from calibrations.fieldwork.stops import Stop
 from calibrations.fieldwork.tables import Cell, Table, column
 from calibrations.fieldwork.test import Test
+from calibrations.fieldwork.waveforms import waveform
 from instruments.models import Instrument
 from labcal.core import language
 from labcal.core.plain.errors import Fault, Refusal
@@ -59,7 +60,8 @@ class TiedSide(Side):
 
     def _for(self, instrument: Instrument, stated: Json) -> Serving:
         unit = stated.get("unit") or instrument.unit
-        return Side(self.test.changed(standards=[instrument]), "standards", (), unit, self.signal).lineup[0]
+        alone, job = self.test.changed(standards=[instrument]), waveform(self.test.function.function_name, unit)
+        return Side(alone, "standards", (), unit, self.signal, waveform=job).lineup[0]
 
     @cached_property
     def lineup(self) -> list[Serving]:
