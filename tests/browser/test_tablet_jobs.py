@@ -40,12 +40,18 @@ def test_a_transmitter_is_read_on_both_sides_unless_its_input_is_sourced(tablets
     assert list(sheet.read_sheet(pumped).values.values()) == ["0", "4.000", "2.512", "8.130"]
 
 
+def test_a_half_is_rounded_as_on_the_certificate(tablets, technician):
+    tablet = offline(tablets, technician, field_jobs.transmitter(technician), "check")
+    tablet.enter("0", "4.000", "10", "20.09")  # 0.625 bar/mA × 0.09 mA = 0.05625 bar
+    tablet.expect_text("Error +0.0563 bar+0.563 % of span", ".feedback")
+
+
 def test_a_switch_trips_and_then_resets_whichever_way_it_acts(tablets, technician):
     session = field_jobs.switch(technician)
     high, low = (f"as_found:switch:{each.pk}" for each in session.system.switches.order_by("pk"))
     tablet = offline(tablets, technician, session, "as_found:switches")
     tablet.enter("6.03", "5.1")
-    tablet.expect_text("Resets −0.900 bar from its set point", ".feedback")
+    tablet.expect_text("Dead band +0.930 bar", ".feedback")
     tablet.enter("6.05", "")
     tablet.expect_text("Low trip, repeat 1Trip2 barDown", ".prompt")
     tablet.enter("1.85")

@@ -6,6 +6,7 @@ import pytest
 
 from calibrations import procedure, services, sheet
 from calibrations.tablet.layout import for_a_tablet
+from instruments import services as registry
 from tests.builders import signed_in
 from tests.calibrations import field_jobs, jobs
 from tests.calibrations.builders import make_session
@@ -99,3 +100,18 @@ def test_a_long_sheet_is_filled_at_the_desk_one_function_at_a_time(technician):
     assert saved.url == f"{desk}?function={third}"
     assert sheet.read_sheet(session).values == typed
     assert "Function 1 of 5" in client.get(desk).content.decode()
+
+
+@pytest.mark.parametrize(("direction", "trip", "reset"), [("low", "down", "up"), ("high", "up", "down")])
+def test_a_reset_shows_the_dead_band_against_its_limit(technician, direction, trip, reset):
+    system = jobs.make_switch()
+    switch = system.switches.get()
+    registry.save_switch(switch=switch, values={"direction": direction, "dead_band_limit": D("0.4")}, by=None)
+    session = make_session(technician, system, standards=[jobs.make_calibrator()], repeats=1)
+    under = f"as_found:switch:{switch.pk}"
+    jobs.fill_perfectly(session, technician, {f"{under}:up": "6.45", f"{under}:down": "5.97"})
+    stops = {stop["key"]: stop for part in sheet.layout(session)["sections"] for stop in part["stops"]}
+    assert stops[f"{under}:{reset}"]["error"]["limits"] == [None, "0.4"]
+    assert stops[f"{under}:{trip}"]["error"]["limits"] == ["-0.1", "0.1"]
+    assert first_look(session, f"{under}:{reset}") == pytest.approx(0.48)
+    assert computed(session, technician)["switches"][0]["dead_band"]["value"] == pytest.approx(0.48)

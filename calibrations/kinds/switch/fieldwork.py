@@ -60,7 +60,20 @@ def _row(step: Json) -> list[Cell]:
         {"key": step["trip"]},
         {"error": step["trip"]},
         {"key": step["reset"]},
+        {"error": step["reset"]},
     ]
+
+
+def _dead_band(step: Json, at_trip: Line) -> Line:
+    """Rising less falling, so readings that are swapped give a negative one."""
+    (term,) = at_trip["terms"]
+    limit = step.get("dead_band_limit") if at_trip["unit"] == step["unit"] else None
+    return at_trip | {
+        "terms": [term | {"key": step["up"]}, term | {"key": step["down"], "slope": -term["slope"]}],
+        "constant": 0.0,
+        "limits": [None, limit] if limit else None,
+        "says": _("Dead band {value}"),
+    }
 
 
 def _stop(laid: Laid, step: Json, way: str) -> Stop:
@@ -76,7 +89,7 @@ def _stop(laid: Laid, step: Json, way: str) -> Stop:
         "terms": [{"key": step[way], "origin": float(step["ideal"]), "slope": frame["slope"]}],
         "constant": -frame["offset"],
         "unit": frame["unit"],
-        "limits": frame["limits"] if trips else None,
+        "limits": frame["limits"],
         "decimals": stops.decimals_at(scale, step),
         "place": step["name"],
         "is_tolerance": True,
@@ -92,7 +105,7 @@ def _stop(laid: Laid, step: Json, way: str) -> Stop:
             "use": stops.using(step["use"]),
             "ask": asks[trips, way].format(value=signal),
         },
-        "error": line if trips else line | {"says": _("Resets {value} from its set point")},
+        "error": line if trips else _dead_band(step, line),
     }
     if step["slope"]:
         margin = max(stops.margin_at(scale, step), 0 if trips else WIDEST_DEAD_BAND * stops.span_of(scale))
@@ -161,7 +174,11 @@ class Switching(Fieldwork):
     def basis(self, guides: Guides) -> Json:
         own = Switched(guides.rig.test)
         places = guides.places("switches", list(self.places(guides.rig.test))) if own.switches else []
-        named = [{"id": each.pk, "name": each.name, "direction": each.direction} for each in own.switches]
+        named = [
+            {"id": each.pk, "name": each.name, "direction": each.direction}
+            | ({"dead_band_limit": keys.nominal(each.dead_band_limit)} if each.dead_band_limit else {})
+            for each in own.switches
+        ]
         return {"switches": [name | place for name, place in zip(named, places, strict=True)], "repeats": own.repeats}
 
     def sections(self, laid: Laid, stage: str) -> Iterator[Section]:
@@ -192,6 +209,7 @@ class Switching(Fieldwork):
             column(_("Trips at"), unit),
             column(f"{_('Error')} ≈", laid.unit),
             column(_("Resets at"), unit),
+            column(f"{_('Dead band')} ≈", laid.unit),
         ]
         yield tables.table(columns, list(map(_row, steps)), uses={_("Standard"): [step["use"] for step in steps]})
 

@@ -4,8 +4,14 @@ import { errorOf, isWithin, limitsOf } from "./approximation.js";
 import { toNumber } from "./decimals.js";
 import { figure, t } from "./strings.js";
 
+/** A half goes away from zero, as on the certificate, whichever side of it binary noise has left the value. */
+function rounded(value, decimals) {
+  const scale = 10 ** decimals;
+  return (Math.sign(value) * Math.round(Number((Math.abs(value) * scale).toFixed(6)))) / scale;
+}
+
 function signed(value, decimals) {
-  const shown = Number(value.toFixed(decimals));
+  const shown = rounded(value, decimals);
   return (shown > 0 ? "+" : "") + figure(shown.toFixed(decimals));
 }
 
@@ -24,7 +30,7 @@ export function errorAt(sheet, stop) {
   return {
     value,
     // The figure that is shown is the one compared, so the words never contradict it.
-    within: isWithin(line, Number(value.toFixed(decimals))),
+    within: isWithin(line, rounded(value, decimals)),
     text: signed(value, decimals),
     ofSpan: percent && `${percent}\u00a0%`,
   };
