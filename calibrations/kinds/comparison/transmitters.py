@@ -70,9 +70,12 @@ def transmitter_table(share: Share[Point], *, detail: bool) -> Table:
 
 
 def ideal_output(error: Figure) -> str:
-    """To as many decimals as the measured one."""
+    """To as many decimals as the measured one. Beside a short reading it gets up to two more, as far as five digits,
+    or the row would not show where E comes from."""
     output = error["output"]
-    return readings.fixed(Decimal(repr(output["ideal"])), readings.decimals_of(Decimal(output["reported"])))
+    ideal, least = Decimal(repr(output["ideal"])), readings.decimals_of(Decimal(output["reported"]))
+    finer = Decimal(readings.fixed(ideal, max(least, min(least + 2, 4 - ideal.adjusted()))))
+    return readings.fixed(ideal, max(least, readings.decimals_of(finer.normalize())))
 
 
 def outputs_on(standard: Json, meters: Sequence[Json], record: Json, result: Result) -> Iterator[Use]:

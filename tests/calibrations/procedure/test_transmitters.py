@@ -131,3 +131,13 @@ def test_its_table_has_the_input_both_outputs_and_the_share_of_span():
         "Verdict": "Pass",
     }
     assert "Output (mA)" in readings_of(result, "points.0.up").headings
+
+
+@pytest.mark.parametrize(
+    ("applied", "read", "ideal"),
+    [("250.3", "8.04", "8.0048"), ("250", "8.04", "8.00"), ("500.3", "12.0", "12.005"), ("503", "12", "12.05")],
+)
+def test_the_ideal_output_is_not_cut_to_a_short_reading(applied, read, ideal):
+    document = transmitter({"nominal": 250 if read == "8.04" else 500, "up": [[applied, read]]})
+    [table] = tables(compute(document), detail=False, record=document)
+    assert table.rows[0][table.headings.index("Ideal output (mA)")].text == ideal
