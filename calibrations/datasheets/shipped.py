@@ -10,6 +10,7 @@ from django.db import connection, transaction
 from django.utils import timezone
 from django.utils.translation import gettext_noop
 
+from calibrations.datasheets.parts import FUNCTION_FIELDS
 from calibrations.models import DataSheet, DataSheetVersion
 
 Json = dict[str, Any]
@@ -23,6 +24,7 @@ _CHECKS = {
     "housing": gettext_noop("Housing and cable glands are sealed"),
     "terminals": gettext_noop("Terminals are tight and free of corrosion"),
     "manifold": gettext_noop("Manifold valves close, and the equalising valve does not pass"),
+    "supply": gettext_noop("Air supply is clean, dry and at its rated pressure"),
     "contacts": gettext_noop("Contacts change over cleanly"),
     "probe": gettext_noop("Stem or probe is straight and undamaged"),
     "display": gettext_noop("Display or scale is legible"),
@@ -69,8 +71,18 @@ def _meter_range(name: str, unit: str, low: str, high: str, resolution: str, per
     return scale | {"mpe_percent_reading": percent, "mpe_digits": "2", "mode": "measure", "test": test}
 
 
+def _asking(*names: str) -> Json:
+    """The tolerance too, in the order in which a definition holds them."""
+    return {"ask": [name for name in FUNCTION_FIELDS if name in (*names, "mpe_percent_span")], "test": _ROUTINE}
+
+
 _TEMPERATURE = {"quantity": "temperature", "unit": "°C", "range_low": "0"}
 _PT100 = {"transfer": "platinum", "input_unit": "Ω", "r0": "100"}
+_THERMOCOUPLE = {"transfer": "thermocouple", "input_unit": "mV", "thermocouple": "K"}
+_FLOW = {"unit": "%", "range_low": "0", "range_high": "100", "pressure_kind": "differential"}
+_ROOT = {"transfer": "square-root", "input_unit": "mbar", "input_low": "0"}
+_CURRENT = {"unit": "mA", "range_low": "4", "range_high": "20"}
+_AIR = {"output_unit": "bar", "output_low": "0.2", "output_high": "1"}
 _SWITCH = {"pressure_kind": "gauge", "range_low": "0", "ask": ["unit", "pressure_kind", *_SCALE[1:]]}
 _SET_POINT = {"name": gettext_noop("Trip"), "direction": "high"}
 _CALIPER = {"unit": "mm", "range_low": "0", "range_high": "150", "resolution": "0.01"}
@@ -97,12 +109,36 @@ SHIPPED: dict[str, tuple[str, Json]] = {
             "housing terminals manifold leaks",
         ),
     ),
+    "flow-transmitter": (
+        gettext_noop("Flow transmitter, square root to 4–20 mA (invented)"),
+        _sheet(
+            gettext_noop("Flow transmitter"),
+            [_FLOW | _ROOT | _LOOP | _asking("unit", "range_high", "input_unit", "input_high")],
+            "housing terminals manifold leaks",
+        ),
+    ),
     "temperature-transmitter": (
         gettext_noop("Temperature transmitter, Pt100 to 4–20 mA (invented)"),
         _sheet(
             gettext_noop("Temperature transmitter"),
-            [_TEMPERATURE | _PT100 | _LOOP | {"ask": [*_SCALE, "mpe_percent_span"], "test": _ROUTINE}],
+            [_TEMPERATURE | _PT100 | _LOOP | _asking(*_SCALE)],
             "housing terminals",
+        ),
+    ),
+    "thermocouple-transmitter": (
+        gettext_noop("Temperature transmitter, thermocouple to 4–20 mA (invented)"),
+        _sheet(
+            gettext_noop("Thermocouple transmitter"),
+            [_TEMPERATURE | _THERMOCOUPLE | _LOOP | _asking(*_SCALE, "thermocouple")],
+            "housing terminals",
+        ),
+    ),
+    "ip-converter": (
+        gettext_noop("I/P converter (invented)"),
+        _sheet(
+            gettext_noop("I/P converter"),
+            [_CURRENT | _AIR | _asking("range_low", "range_high", "output_unit", "output_low", "output_high")],
+            "housing terminals supply leaks",
         ),
     ),
     "switch": (

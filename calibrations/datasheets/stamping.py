@@ -13,7 +13,7 @@ from calibrations.datasheets.parts import Json
 from calibrations.models import DataSheetVersion
 from instruments.interval import stated_in
 from instruments.models import ItemFunction, System
-from instruments.services.rules import OUTPUT_FIELDS, TRANSFER_FIELDS
+from instruments.services.rules import OUTPUT_FIELDS, TRANSFER_FIELDS, flow_faults
 from labcal.core.plain import units
 from labcal.core.plain.errors import Fault, refuse_any
 
@@ -78,7 +78,7 @@ def questions(version: DataSheetVersion) -> list[Question]:
     for start, part, fields in _parts(definition):
         siblings = definition["functions" if fields is parts.FUNCTION_FIELDS else "switches"]
         fixed, given = parts.fixed_in(part, fields), parts.given_in(part, fields)
-        for name in part.get("ask", ()):
+        for name in sorted(part.get("ask", ()), key=parts.LIMITS.__contains__):
             label = str(fields[name].verbose_name)
             label = f"{part['name']}: {label}" if siblings[1:] else capfirst(label)
             quantity = part.get("quantity", "") if name == "unit" else ""
@@ -136,6 +136,8 @@ def _filled(definition: Json, part: Json, fields: Json, own: Json, start: str, f
     required = [name for name in lacking if (name in asked or name in own) and _needs(definition, part, values, name)]
     faults += [Fault(start + name, _("This is required.")) for name in required]
     faults += [Fault(start + key, message) for key, message in quantity_faults(part, unit)]
+    of_flow = flow_faults(unit, values.get("transfer", ""), values.get("input_unit", ""))
+    faults += [Fault(start + key, message) for key, message in of_flow]
     if "unit" in own and "unit" not in asked and unit and unit != part.get("unit"):
         message = _("The data sheet states its figures in %(unit)s. Use that unit, or another data sheet.")
         faults.append(Fault(f"{start}unit", message % {"unit": part["unit"]}))

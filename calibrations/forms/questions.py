@@ -6,6 +6,7 @@ from typing import Any
 
 from django import forms
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 
 from budgets.models import TemplateVersion
 from calibrations.fieldwork.kind import Fieldwork
@@ -17,6 +18,14 @@ from calibrations.models import Session
 from instruments.models import System
 
 Plan = Session.Plan
+
+_JUNCTION = {
+    "junction_temperature": gettext_lazy(
+        "Where the copper leads end. 0 at an ice point, or if the item's compensation is off."
+    ),
+    "junction_u": gettext_lazy("How well that is known. 0 if the compensation is off."),
+    "extension_wire": gettext_lazy("Its tolerance, if the signal goes through any."),
+}
 
 
 def questions_about(test: Test, versions: Sequence[TemplateVersion]) -> list[Question]:
@@ -85,7 +94,7 @@ def _chain(test: Test) -> Iterator[Question]:
         yield ask(test, Test.sensor_left_out, fold)
     if function.transfer == System.Transfer.THERMOCOUPLE:
         for option in junction:
-            field = option.field.formfield(required=option is not Test.extension_wire)
+            field = option.field.formfield(required=option is not Test.extension_wire, help_text=_JUNCTION[option.name])
             yield replace(ask(test, option, fold, ("sensor_left_out", TICKED), field=field), notable=True)
     elif in_use(test, *junction):
         yield from (ask(test, option, fold) for option in junction)

@@ -14,11 +14,17 @@ from instruments.forms.choosers import Chooser
 from instruments.forms.interval import IntervalField
 from instruments.forms.places import site_field
 from instruments.interval import ASSUMED
-from instruments.models import Instrument
+from instruments.models import Chain, Instrument
 from labcal.core.forms import Form
 from labcal.core.models import Customer
 
 NEW_CUSTOMER = ("customer_name", "customer_address")
+OF_A_FLOW = {
+    "unit": _("Unit of flow"),
+    "range_high": _("Full flow"),
+    "input_unit": _("Unit of differential pressure"),
+    "input_high": _("Differential pressure at full flow"),
+}
 
 
 def _serial(label: Any) -> forms.CharField:
@@ -108,6 +114,15 @@ class SheetItemForm(ItemForm):
                 field.widget.attrs["data-if-pressure"] = reverse("instruments:unit")
             elif key.startswith("mpe_") and version.is_invented:  # A later version may state another part of it.
                 field.help_text = gettext("Without one, it is measured but not judged.")
+        if version.definition["functions"][0].get("transfer") == Chain.Transfer.SQUARE_ROOT:
+            for key in asked.keys() & OF_A_FLOW:
+                asked[key].label = OF_A_FLOW[key]
+        if "unit" not in asked and (unit := version.definition["functions"][0].get("unit")):
+            for key in asked.keys() & {"range_low", "range_high"}:
+                asked[key].label = f"{asked[key].label} ({unit})"
+        for key in asked.keys() & {"output_low", "output_high"}:
+            if asked[key].initial is not None:  # The help's example is a current, and this may be a pressure.
+                asked[key].help_text = ""
         self.fields |= asked
         self.specification = list(asked)
 

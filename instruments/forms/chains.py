@@ -7,7 +7,14 @@ from django.utils.translation import gettext_lazy as _
 
 from instruments.forms.base import MPE_HINT, TEMPERATURE_FIELDS, RangeForm
 from instruments.models import Chain
-from instruments.services.rules import INPUT_FIELDS, MPE_FIELDS, OUTPUT_FIELDS, SENSOR_UNITS, TRANSFER_FIELDS
+from instruments.services.rules import (
+    INPUT_FIELDS,
+    MPE_FIELDS,
+    OUTPUT_FIELDS,
+    SENSOR_UNITS,
+    TRANSFER_FIELDS,
+    flow_faults,
+)
 
 INDICATION = ["unit", "range_low", "range_high", "display", "resolution", "fraction", *OUTPUT_FIELDS, "pressure_kind"]
 LIMITS = ["limited_by", *MPE_FIELDS, "limit_low", "limit_high", "hysteresis_limit"]
@@ -17,6 +24,7 @@ FOLDED_SECTIONS = [
 ]
 DISPLAYS = [("digital", _("Digital")), ("analog", _("Analog scale")), ("signal", _("An output signal"))]
 LIMITED_BY = [("mpe", _("An MPE (±)")), ("limits", _("Asymmetric or one-sided limits"))]
+_RELATION = ("unit", "transfer", "input_unit")
 _INDICATES = [value for value, _label in DISPLAYS]
 
 
@@ -65,6 +73,9 @@ class ChainForm(RangeForm):
             values["input_unit"] = SENSOR_UNITS.get(values.get("transfer", ""), "")
         super().clean()
         values.pop("limited_by", None)
+        if set(_RELATION) & set(self.changed_data):
+            for key, message in flow_faults(*(values.get(name) or "" for name in _RELATION)):
+                self.add_error(key, message)
         if display == "signal":
             self.require(*OUTPUT_FIELDS)
         elif not (self.instance.pk or display == "switch" or values.get("output_unit")):

@@ -141,6 +141,15 @@ def _transfer(system: Chain) -> Iterator[Fault]:
             yield Fault("input_unit", _("This sensor's signal needs a unit such as %(unit)s.") % {"unit": signal})
 
 
+def flow_faults(unit: str, transfer: str, input_unit: str) -> Iterator[Fault]:
+    """For what is newly typed: a range that is stored so keeps its meaning."""
+    if transfer == Transfer.SQUARE_ROOT and all(
+        each and units.quantity_of(each) == "pressure" for each in (unit, input_unit)
+    ):
+        message = _("Under a square root the range is the flow, in a unit such as t/h. The pressure is the input.")
+        yield Fault("unit", message)
+
+
 def _pair(device: Scale, low_name: str, high_name: str) -> Iterator[Fault]:
     low, high = getattr(device, low_name), getattr(device, high_name)
     if (low is None) != (high is None):

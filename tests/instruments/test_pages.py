@@ -55,6 +55,12 @@ def gauge_form(customer):
     }
 
 
+def test_a_square_root_s_range_is_the_flow_and_not_its_pressure(client, gauge_form):
+    root = gauge_form | {"transfer": "square-root", "input_unit": "mbar", "input_low": "0", "input_high": "250"}
+    assert "the range is the flow" in client.post(url("new-system"), root).context["form"].errors["unit"][0]
+    assert client.post(url("new-system"), root | {"unit": "t/h"}).status_code == 302
+
+
 def test_a_lone_gauge_takes_one_form(client, gauge_form):
     response = client.post(url("new-system"), gauge_form)
     system = System.objects.get()

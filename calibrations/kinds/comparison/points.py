@@ -69,8 +69,9 @@ def placed(guides: Guides) -> list[Place]:
 def _on_hand(rig: Rig, nominal: str) -> tuple[Decimal, dict[str, Decimal]] | None:
     """What the pieces must add up to there, and those that can be used; None where no set serves."""
     side = rig.reference
-    sets, signal = [each for each in side.at(nominal) if each.instrument.is_set], side.signal(nominal)
-    if not sets or signal is None or not all(side.choices(each.instrument) for each in sets):
+    sets = [each for each in side.at(nominal) if each.instrument.is_set]
+    signal = side.signal(nominal) if sets else None
+    if signal is None or not all(side.choices(each.instrument) for each in sets):
         return None
     return Decimal(f"{signal:.12g}"), usable_pieces(sets, side.unit, side.corrections)
 
