@@ -125,6 +125,14 @@ class Side:
         places: Sequence[str | None] = self.places or [None]
         return all(self.able_at(instrument, place) for place in places)
 
+    def best_suited(self, instruments: Sequence[Instrument]) -> list[Instrument]:
+        """Those that could serve alone; and of them, those of the item's own kind of pressure, if any is."""
+        able = list(filter(self.reached_by, instruments))
+        return [each for each in able if not all(map(self._is_vented, self.choices(each)))] or able
+
+    def _is_vented(self, serving: Serving) -> bool:
+        return bool(self.pressure) and serving.function.pressure_kind != self.pressure
+
     def _choose(self, instrument: Instrument, nominal: str | None) -> Serving:
         """The narrowest range that fits. Where none does, the one whose refusal says most.
 
@@ -137,12 +145,16 @@ class Side:
         if chosen := [each.serving for each in candidates if each.serving.function.function_key == wanted]:
             return chosen[0]
         signal = None if nominal is None else self.signal(nominal)
+        # A pressure comes from a pump, unless there is a controller, so a module that only measures is as good as any.
+        is_pumped = bool(self.pressure) and all(each.serving.function.mode != Mode.SOURCE for each in candidates)
+        wants_a_source = not (self.must_measure or is_pumped)
 
         def rank(each: _Candidate) -> tuple[Any, ...]:
             misses, span = each.misses(signal), each.high - each.low
-            is_read = each.serving.function.mode == Mode.MEASURE and not self.must_measure
+            is_read = wants_a_source and each.serving.function.mode == Mode.MEASURE
             unlike = (each.serving.waveform == ALTERNATING) != (self.waveform == ALTERNATING)
-            return unlike, misses == 2, each.unfit, is_read, misses, -span if misses == 2 or signal is None else span
+            width = -span if misses == 2 or signal is None else span
+            return unlike, misses == 2, each.unfit, self._is_vented(each.serving), is_read, misses, width
 
         return min(candidates, key=rank).serving
 
@@ -162,8 +174,10 @@ class Side:
     def _suits(self, function: StandardFunction) -> bool:
         if self.must_measure and function.mode == Mode.SOURCE:
             return False
-        kinds = {self.pressure, function.pressure_kind} - {""}
-        return bool(function.unit) and units.compatible(function.unit, self.unit) and len(kinds) < 2
+        return self._converts(function) and units.same_zero(self.pressure, function.pressure_kind)
+
+    def _converts(self, function: StandardFunction) -> bool:
+        return bool(function.unit) and units.compatible(function.unit, self.unit)
 
     def _candidate(self, serving: Serving) -> _Candidate:
         held, function = serving
@@ -181,10 +195,11 @@ class Side:
         """Whatever the values at which it is to serve."""
         held = self.test.held(instrument)
         if self.unit and not self.choices(instrument):
-            if len(held.functions) > 1 or self._suits(instrument):
+            nearest = next(filter(self._converts, held.functions), None)
+            if any(map(self._suits, held.functions)) or (nearest is None and len(held.functions) > 1):
                 message = _("%(name)s cannot be used: none of its functions suits a job in %(unit)s.")
                 yield message % {"name": instrument, "unit": f"{self.unit} {self.waveform}".strip()}
-            elif reasons := self._reasons(Serving(held, instrument), None, None):
+            elif reasons := self._reasons(Serving(held, nearest or instrument), None, None):
                 yield from reasons
             else:
                 yield _("%(name)s cannot be used: it sources, and here a value must be measured.") % {

@@ -19,7 +19,7 @@ from calibrations.measurement.references import Reference
 from calibrations.measurement.schema import Common
 from labcal.core.plain.errors import Fault, Refusal, refuse_any, under
 from labcal.core.plain.phrases import say
-from labcal.core.plain.units import compatible, convert, quantity_of
+from labcal.core.plain.units import compatible, convert, quantity_of, same_zero
 
 METERS = "system.output.standards"
 Choices = Sequence[int | str] | None
@@ -132,7 +132,9 @@ class Bench:
 
     def _check_pressure(self, standard: Standard) -> None:
         ours, theirs = self.system.pressure, standard.pressure
-        if ours and theirs and ours != theirs and quantity_of(standard.unit) == "pressure":
+        if not (ours and theirs) or ours == theirs or quantity_of(standard.unit) != "pressure":
+            return
+        if not same_zero(ours, theirs):
             message = say(
                 "{name} measures {theirs} pressure, but the system measures {ours} pressure.",
                 name=standard.name,
@@ -140,6 +142,12 @@ class Bench:
                 ours=pressure_word(ours),
             )
             raise Refusal(message, "pressure")
+        sentence = say(
+            "{name} measures {theirs} pressure, so the low side must be open to the atmosphere.",
+            name=standard.name,
+            theirs=pressure_word(theirs),
+        )
+        self.notes.warn(sentence)
 
     def frame(self, nominal: float) -> Frame:
         return frame_at(nominal, self.system, self.transfer, self.rules)

@@ -22,7 +22,7 @@ def share_out(proposed: Sequence[tuple[Test, Collection[str]]]) -> None:
     named = list(dict.fromkeys(each for side, _given in sides for each in side.instruments))
     taken = set()
     for side in (side for side, given in sides if not side.instruments and side.option not in given):
-        able = [each for each in named if side.reached_by(each)]
+        able = side.best_suited(named)
         if len(able) > 1:
             with of_test(side.test, tests):
                 message = _("Any of these could serve here. Say which: %(names)s.")
@@ -31,8 +31,6 @@ def share_out(proposed: Sequence[tuple[Test, Collection[str]]]) -> None:
         side.test.values[side.option] = able or [each for each in named if side.choices(each)][:1]
         taken.update(side.test.values[side.option])
     if taken and (first := sides[0][0]).instruments:
-        parts = first.test.standard_ranges
-        kept = [
-            each for each in first.instruments if each not in taken or str(each.pk) in parts or first.reached_by(each)
-        ]
+        parts, able = first.test.standard_ranges, first.best_suited(first.instruments)
+        kept = [each for each in first.instruments if each not in taken or str(each.pk) in parts or each in able]
         first.test.values[first.option] = kept or [each for each in first.instruments if first.choices(each)][:1]

@@ -69,6 +69,14 @@ def left_out(record: Json) -> Phrase | None:
     )
 
 
+def vented(record: Json) -> Phrase | None:
+    """Of a differential pressure that was read on a gauge standard."""
+    kinds = {each.get("pressure") for each in record.get("standards") or ()}
+    if record["system"].get("pressure") != "differential" or "gauge" not in kinds:
+        return None
+    return say("The standard measured against the atmosphere, so the effect of static pressure was not assessed.")
+
+
 def in_scope_by_signal(figure: Figure, nominal: float, record: Json | None) -> bool:
     """Whether it is in the scope only because the signal is: the order in which `Bench.cmc` looks a value up."""
     if not (record and figure["in_scope"] and record["system"].get("input")):

@@ -52,6 +52,9 @@ def _figures(result: Result, words: Wording) -> list[str]:
             shown = words.quantity(read["reported"], read["unit"])
             nominal = words(say("{nominal}, where it showed {shown}", nominal=nominal, shown=shown))
         said.insert(0, words(say("Largest error: {error} at {nominal}", error=error, nominal=nominal)))
+    if decisive := listing.decisive_difference(result):
+        value = words.quantity(decisive.figure["reported"]["value"], decisive.figure["unit"] or "")
+        said.insert(0, words(say("Decided by {figure}, {value}", figure=decisive.label, value=value)))
     return said
 
 

@@ -113,7 +113,7 @@ def _validity(held: OnTheDay, certificate: HistoryEntry) -> Iterator[str]:
 
 
 def _pressure(function: StandardFunction, wanted: str) -> Iterator[str]:
-    if wanted and function.pressure_kind and function.pressure_kind != wanted:
+    if not units.same_zero(function.pressure_kind, wanted):
         yield _("its kind of pressure is “%(own)s”, and the job needs “%(wanted)s”") % {
             "own": function.get_pressure_kind_display(),
             "wanted": PressureKind(wanted).label,

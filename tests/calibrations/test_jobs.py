@@ -351,3 +351,30 @@ def test_a_check_that_was_mended_fails_as_found_only(technician):
     )
     evaluation = compute(session, technician).evaluation
     assert (evaluation.verdict_as_found, evaluation.verdict_as_left) == ("fail", "pass")
+
+
+def test_a_module_of_the_item_s_own_kind_of_pressure_goes_before_a_narrower_one(technician):
+    calibrator = jobs.make_calibrator(certified=False)
+    module = jobs.scale("bar", "0", "30", "0.001", mode="measure", pressure_kind="differential", mpe_absolute="0.004")
+    registry.save_function(values={"instrument": calibrator, "name": "DP module", **module}, by=None)
+    add_certificate(None, calibrator, [])
+    session = make_session(technician, jobs.make_transmitter(pressure_kind="differential"), standards=[calibrator])
+    assert all("DP module" in place["use"] for place in session.basis["points"])
+
+
+def test_a_calibrator_is_refused_for_its_kind_of_pressure_and_not_for_its_unit(technician):
+    system, both = jobs.make_transmitter(pressure_kind="absolute"), [jobs.make_calibrator()]
+    with pytest.raises(Refusal, match="the job needs “Absolute”"):
+        make_session(technician, system, standards=both, output_standards=both)
+
+
+def test_a_narrow_module_that_measures_goes_before_a_wide_one_that_does_not_say(technician):
+    session = make_session(technician, jobs.make_transmitter(), standards=[jobs.make_calibrator(mode="")])
+    assert "2 bar module" in session.basis["points"][0]["use"]
+
+
+def test_a_calibrator_named_beside_a_differential_module_serves_only_the_output(technician):
+    scale = jobs.scale("bar", "0", "10", "0.001", pressure_kind="differential", mpe_absolute="0.004")
+    module, system = make_standard(None, **scale), jobs.make_transmitter(pressure_kind="differential")
+    session = make_session(technician, system, standards=[module, jobs.make_calibrator()])
+    assert Setup.of(session).tests[0].standards == [module]

@@ -259,3 +259,20 @@ def test_a_certificate_claims_its_data_sheet_only_as_far_as_it_was_followed(
     session = make_session(technician, register("pressure-transmitter"), standards=[calibrator], **setup)
     fill_all(session, technician)
     assert said in text_of(pdf_of(approve(compute(session, technician), manager)))
+
+
+def test_a_differential_transmitter_is_calibrated_on_a_gauge_module(technician, manager, calibrator):
+    certificate = issued(technician, manager, jobs.make_transmitter(pressure_kind="differential"), calibrator, {})
+    assert "the effect of static pressure was not assessed" in text_of(pdf_of(certificate))
+    assert verify(pdf_of(certificate)).passed
+
+
+@pytest.mark.parametrize(("reset", "is_decisive"), [("5.500", True), ("5.800", False)])
+def test_the_front_page_names_a_dead_band_that_decides(technician, manager, calibrator, reset, is_decisive):
+    system = jobs.make_switch()
+    registry.save_switch(switch=system.switches.get(), values={"dead_band_limit": D("0.4")}, by=None)
+    session = make_session(technician, system, standards=[calibrator], repeats=1)
+    under = f"as_found:switch:{system.switches.get().pk}"
+    fill_perfectly(session, technician, {f"{under}:up": "6.000", f"{under}:down": reset})
+    text = text_of(pdf_of(approve(compute(session, technician), manager)))
+    assert ("Fail Decided by High trip: dead band, 0.50" in text, "Decided by" in text) == (is_decisive, is_decisive)

@@ -135,7 +135,7 @@ def test_what_is_incomplete_is_not_described(technician):
         ({"low": 0, "high": "2042.1", "unit": "kPa"}, "out of its range, -100 to 2000 kPa"),
         ({"low": 4, "high": 20, "unit": "mA"}, "cannot be converted"),
         ({"pressure_kind": "absolute"}, "kind of pressure"),
-        ({"pressure_kind": "differential"}, "kind of pressure"),
+        ({"pressure_kind": "differential"}, None),
         ({"on": days_ago(31)}, "no certificate"),
         ({"on": days_ago(-100)}, None),
         ({"on": days_ago(-101)}, "overdue"),

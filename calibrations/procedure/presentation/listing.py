@@ -9,7 +9,7 @@ from calibrations.measurement.results import LargestError, Point, Result, errors
 from calibrations.reporting import plots
 from calibrations.reporting.digital import Block
 from calibrations.reporting.listing import Json, Listed, Use
-from calibrations.reporting.remarks import left_out
+from calibrations.reporting.remarks import left_out, vented
 from labcal.core.plain.phrases import Phrase
 
 # The paths of figures that repeat another under a second name.
@@ -48,7 +48,8 @@ def digital(result: Result, record: Json | None) -> Iterator[Block]:
 
 
 def not_assessed(result: Result, record: Json) -> list[Phrase]:
-    return [said for kind in taking_part(result["kind"]) for said in kind.not_assessed(result, record)]
+    own = (said for kind in taking_part(result["kind"]) for said in kind.not_assessed(result, record))
+    return [*own, *filter(None, [vented(record)])]
 
 
 def remarks(result: Result, record: Json) -> list[Phrase]:
@@ -99,6 +100,15 @@ def largest_error(result: Result) -> LargestError | None:
 def measured_verdict(result: Result) -> str | None:
     """That of its function alone. The result's own also counts what was found of the item as a whole."""
     return worst(each.figure["verdict"] for each in listed(result))
+
+
+def decisive_difference(result: Result) -> Listed | None:
+    """A dead band or a hysteresis whose verdict is worse than that of every error, and than a pass."""
+    figures = list(listed(result))
+    of_errors = worst(["pass", *(each.figure["verdict"] for each in figures if each.role == "error")])
+    differences = (each for each in figures if each.role == "difference")
+    worse = [each for each in differences if _severity(each.figure["verdict"]) > _severity(of_errors)]
+    return _worst_of(worse) if worse else None
 
 
 def deciding(results: Sequence[Result]) -> int:

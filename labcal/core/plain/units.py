@@ -78,6 +78,11 @@ def canonical(text: str) -> str:
     return unit.symbol
 
 
+def same_zero(kind: str | None, other: str | None) -> bool:
+    """Whether two kinds of pressure can be compared. With its low side vented, a differential one is a gauge one."""
+    return not (kind and other) or (kind == "absolute") == (other == "absolute")
+
+
 def doubt(text: str) -> str | None:
     """The question for a spelling that two trades read differently.
 

@@ -167,7 +167,16 @@ def test_standards_in_series_add_their_corrections_and_a_point_may_name_its_own(
     assert "points[0].standards" in refusal(record(point(standards=["third"]), standards=listed))
 
 
-def test_kinds_of_pressure_are_not_interchangeable():
+@pytest.mark.parametrize(("ours", "theirs"), [("differential", "gauge"), ("gauge", "differential")])
+def test_gauge_and_differential_pressure_serve_each_other_with_the_low_side_vented(ours, theirs):
+    result = compute(record(system={"pressure": ours}, standards=[standard(pressure=theirs)]))
+    assert "low side must be open" in str(result["warnings"])
+    alike = compute(record(system={"pressure": ours}, standards=[standard(pressure=ours)]))
+    assert "low side" not in str(alike["warnings"])
+    assert result["points"] == alike["points"]
+
+
+def test_absolute_pressure_is_not_interchangeable():
     document = record(system={"pressure": "absolute"}, standards=[standard(pressure="gauge")])
     assert "gauge" in refusal(document)["standards[0].pressure"]
     assert "standards[0].unit" in refusal(record(system={"unit": "bara"}, standards=[standard(unit="barg")]))
