@@ -117,8 +117,11 @@ def from_first_since(rows: QuerySet[Any], field: str, value: Any) -> QuerySet[An
     """The rows whose `field` is at least `value`.
 
     Recent rows have the highest ids, so a list in order of id would pass all the others first. It starts at the lowest
-    id that matches instead.
+    id that matches instead. One old row that was changed would undo that, so a few are asked for by their ids.
     """
+    recent = rows.model._default_manager.filter(**{f"{field}__gte": value})
+    if len(few := list(recent.order_by(field).values_list("pk", flat=True)[: FEW + 1])) <= FEW:
+        return rows.filter(pk__in=few)
     first = first_id_since(rows.model, field, value)
     return rows.none() if first is None else rows.filter(**{f"{field}__gte": value}, pk__gte=first)
 
