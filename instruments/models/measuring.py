@@ -167,6 +167,9 @@ class Measuring(Stamped, Scale):
     last_calibrated = models.DateField(_("last calibrated"), null=True, editable=False)
     last_verdict = models.CharField(_("last verdict"), max_length=20, choices=Verdict, blank=True, editable=False)
     unfit = models.BooleanField(_("failed or changed since its last calibration"), default=False, editable=False)
+    partly_calibrated = models.BooleanField(
+        _("some of its functions were never calibrated"), default=False, db_default=False, editable=False
+    )
 
     class Meta:
         abstract = True

@@ -38,6 +38,9 @@ def save_function(*, values: Values, by: User | None, function: Function | None 
     save(function, by=by, values=values, rules=relaxing.guarded(function, by, derived(function_rules)))
     if known:
         history.judge_again(function.device, by)
+    for owner in (function.instrument, function.system):
+        if owner and owner.last_calibrated:
+            schedule.refresh(owner, by)
     return function
 
 

@@ -37,9 +37,10 @@ def refresh(subject: Subject, by: User | None) -> None:
     """Bring the stored due date and condition in line with the calibration that stands."""
     subject.refresh_from_db()
     latest = standing(subject).last()
+    certified = in_force(subject) if latest else []
     if latest:
         # It is due, or unfit, when the first of its functions is: some may still rest on an earlier certificate.
-        earlier = [(function, entry) for function, entry in in_force(subject) if entry and entry != latest]
+        earlier = [(function, entry) for function, entry in certified if entry and entry != latest]
         since = [unfit_since(subject, latest), *(function_unfit_since(subject, *each) for each in earlier)]
         dates = [latest.due_date, *since, *(entry.due_date for _function, entry in earlier)]
         due, unfit = min(filter(None, dates), default=None), any(since)
@@ -53,6 +54,7 @@ def refresh(subject: Subject, by: User | None) -> None:
         "last_calibrated": latest.date if latest else None,
         "last_verdict": latest.verdict_as_left if latest else "",
         "unfit": unfit,
+        "partly_calibrated": any(entry is None for _function, entry in certified),
         "laboratory_due_date": due,
         "due_date": stated or due,
         "stated_due_date": stated,

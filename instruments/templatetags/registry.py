@@ -41,6 +41,8 @@ def condition_of(device: Measuring, warning_days: int = 0) -> tuple[str, str]:
         return _("Due today"), "warn"
     if device.due_date and (device.due_date - timezone.localdate()).days <= warning_days:
         return _("Due soon"), "warn"
+    if device.partly_calibrated:
+        return _("Partly calibrated"), "warn"
     if device.last_calibrated:
         return _("In date"), "good"
     return _("Not calibrated"), ""

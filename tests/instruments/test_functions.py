@@ -8,6 +8,7 @@ from instruments import labels, selectors, services
 from instruments.interval import Interval
 from instruments.models import Function, Instrument, Piece
 from instruments.services.functions import joinable
+from instruments.templatetags.registry import condition_of
 from labcal.auditing.checks import rows as audited
 from labcal.core.plain.errors import Forbidden, Refusal
 from labcal.core.trail import audit
@@ -276,6 +277,22 @@ def test_an_item_is_due_when_its_first_function_is_and_its_label_says_how_many_w
     assert labels.label_of(fresh(meter.position), laboratory).dates[1] == "1 of 3 functions"
     services.change_interval(subject=meter, interval=Interval(300, "days"), reason="Drift", by=None)
     assert meter.due_date == days_ago(-100)
+
+
+def test_an_item_is_not_in_date_while_a_function_in_use_was_never_calibrated(laboratory):
+    def shown():
+        return condition_of(fresh(meter))[0]
+
+    meter = jobs.make_multimeter()
+    assert shown() == "Not calibrated"
+    calibrate(meter, ["2 V DC", "20 V DC"], 20)
+    assert shown() == "Partly calibrated"
+    calibrate(meter, ["20 mA DC"], 10)
+    assert shown() == "In date"
+    added = add(meter)
+    assert shown() == "Partly calibrated"
+    edit(added, is_active=False)
+    assert shown() == "In date"
 
 
 def test_passing_one_function_does_not_clear_another_s_failure():

@@ -31,6 +31,7 @@ MOST_SCHEDULED = 2000
 # What a certificate is judged by, or takes from its device, is in none of these.
 _BESIDE_THE_POINT = {
     *("due_date", "stated_due_date", "laboratory_due_date", "last_calibrated", "last_verdict", "unfit"),
+    "partly_calibrated",
     *("name", "description", "notes", "location", "firmware", "maintenance_plan", "external_id", "status"),
 }
 _Element = HistoryEntry.elements.through
