@@ -47,7 +47,7 @@ class SetupForm(GrowingForm):
 
     groups = {
         "people": ["auxiliaries", "technicians"],
-        "place": ["place", "place_detail", "procedure_code", "order_number", "received_on", "influences", "deviations"],
+        "place": ["place_detail", "procedure_code", "order_number", "received_on", "influences", "deviations"],
         "readings": ["readings", "reason"],
     }
 
@@ -129,7 +129,7 @@ class SetupForm(GrowingForm):
         found: dict[str, Any] = {}
         for group, names in self.groups.items():
             fields = [self[name] for name in names if name in self.fields]
-            in_use = any(field.errors or (field.value() and field.name != "place") for field in fields)
+            in_use = any(field.errors or field.value() for field in fields)
             found[group] = {"fields": fields, "open": in_use}
         folds = self.folds(self.of_the_item)
         return found | {"item": {"shown": folds.pop("", {}).get("fields", []), "folded": list(folds.values())}}

@@ -20,7 +20,8 @@ from calibrations.record.setup import Setup
 from calibrations.services.states import require_status
 from calibrations.templatetags.sessions import about_field
 from instruments.models import Status, System
-from instruments.selectors.finding import matching
+from instruments.selectors.finding import systems_matching
+from instruments.views.columns import SERIALS
 from labcal.core.accounts.access import MANAGER, WRITERS, actor, find, require
 from labcal.core.forms import show_refusal
 from labcal.core.models import Laboratory, User
@@ -114,6 +115,9 @@ class OpenSession(SetupPage):
     @cached_property
     def values(self) -> dict[str, Any]:
         values, self.last = selectors.defaults_for(self.start.system, self.by)
+        if self.last is None:  # A laboratory mostly works at its bench, or mostly on site.
+            latest = Session.objects.filter(opened_by=self.by).exclude(status=Session.Status.CANCELLED).order_by("-pk")
+            values |= latest.values("place").first() or {}
         return values | {"order_number": self.request.GET.get("order", "")[:100]}
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
@@ -169,16 +173,17 @@ class ChooseSystem(ListPage):
     roles = WRITERS
     title = _("Which system will you calibrate?")
     empty = _("Register a system first: a whole loop, or a lone gauge.")
-    queryset = System.objects.exclude(status=Status.RETIRED).select_related("customer")
+    queryset = System.objects.exclude(status=Status.RETIRED).select_related("customer").prefetch_related("elements")
     actions = [Action(_("Register a system"), reverse_lazy("calibrations:register"))]
     search_fields = ["tag", "name"]
     ordering = "tag"
     columns = [
         Column(_("Tag"), "tag", sort="tag", link=open_url),
         Column(_("System"), "name", sort="name", link=open_url),
+        SERIALS,
         Column(_("Customer"), "customer"),
         Column(_("Due"), "due_date", sort="due_date", css="nowrap"),
     ]
 
     def search(self, rows: QuerySet[Any], text: str) -> QuerySet[Any]:
-        return matching(rows, text)
+        return systems_matching(rows, text)

@@ -1,6 +1,7 @@
 """Further functions, the pieces of a set, and joining standards."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from decimal import Decimal
 from typing import Any
 
@@ -16,6 +17,8 @@ from instruments.services.rules import CHAIN_FIELDS, MPE_FIELDS, REFERENCE_FIELD
 from labcal.core.fields import NumberField
 from labcal.core.forms import Form, ModelForm
 from labcal.core.language import number
+from labcal.core.plain import units
+from labcal.core.plain.errors import Refusal
 
 # What a data sheet gives for nearly every range of a standard, and what it seldom does.
 USUAL = [
@@ -24,13 +27,16 @@ USUAL = [
 ]
 UNUSUAL = ["mpe_percent_upper", "mpe_digits", "display", "fraction", "stability", *TEMPERATURE_FIELDS]
 UNUSUAL_TITLE = _("Other MPE terms, stability and temperature")
-NAME_HELP = _("If empty, its range names it.")
+NAME_HELP = _("Say AC or DC where that matters. If empty, its range names it.")
 
 
 def name_by_range(values: Mapping[str, Any]) -> str:
     """As a meter's ranges are called: by their full scale."""
     ends = [end for end in (values.get("range_high"), values.get("range_low")) if end is not None]
-    name = f"{number(max(ends, key=abs)) if ends else ''} {values.get('unit', '')}".strip()
+    unit = values.get("unit", "")
+    with suppress(Refusal):  # Saving says what is wrong with it.
+        unit = unit and units.canonical(unit)
+    name = f"{number(max(ends, key=abs)) if ends else ''} {unit}".strip()
     return gettext("%(range)s output") % {"range": name} if values.get("mode") == Mode.SOURCE else name
 
 

@@ -19,7 +19,7 @@ class System(Measuring, Chain):
     """What is calibrated: a whole loop, a transmitter, a switch or a gauge. Its scale is that of its indication."""
 
     customer_path = "customer"
-    searched = ("tag", "name", "external_id")
+    searched = ("tag", "name", "function_name", "external_id")
     unlogged = ("tag_key", "name_key")
 
     customer = models.ForeignKey(Customer, models.PROTECT, related_name="systems", verbose_name=_("customer"))
@@ -96,7 +96,7 @@ class Instrument(Measuring, Reference):
         AUXILIARY = "auxiliary", _("Other auxiliary")
 
     customer_path = "customer"
-    searched = ("serial", "code", "make", "model", "description", "external_id")
+    searched = ("serial", "code", "make", "model", "description", "function_name", "external_id")
     unlogged = ("serial_key", "code_key", "model_key", "description_key")
 
     customer = models.ForeignKey(

@@ -7,8 +7,8 @@ from typing import Any, TypeVar
 from django.db.models import Max, Model, Q, QuerySet, Subquery
 
 from instruments.keys import starts_with
-from instruments.models import HistoryEntry, Instrument, Position, System
-from labcal.core.database.searching import MOST_WORDS
+from instruments.models import Function, HistoryEntry, Instrument, Position, System
+from labcal.core.database.searching import MOST_WORDS, ids_if_few
 
 M = TypeVar("M", bound=Model)
 
@@ -44,6 +44,14 @@ def matching(rows: QuerySet[M], text: str) -> QuerySet[M]:
     return rows.filter(reduce(or_, useful or [ways[0][0]]))
 
 
+def systems_matching(rows: QuerySet[System], text: str) -> QuerySet[System]:
+    """Also by how an element's serial number begins, once that is enough to narrow them down."""
+    found = matching(rows, text)
+    elements = ids_if_few(Instrument.objects.filter(starts_with("serial_key", text)))
+    ids = list(Instrument.objects.filter(pk__in=elements or ()).exclude(system=None).values_list("system", flat=True))
+    return found | rows.filter(pk__in=ids) if ids else found
+
+
 def first_matches(rows: QuerySet[M], text: str, limit: int) -> list[M]:
     """The best few: each key is read from its own index, in order, so an exact match leads."""
     ways = _by_keys(rows.model, text)
@@ -65,4 +73,14 @@ def _anywhere(model: Any, text: str, *, is_small: bool) -> Q | None:
     words = text.replace(ANYWHERE, " ").split()[:MOST_WORDS]
     if not words or not (is_small or ANYWHERE in text):
         return None
-    return Q(*(reduce(or_, (Q(**{f"{name}__icontains": word}) for name in model.searched)) for word in words))
+    return Q(*(_has(model, word, is_small=is_small) for word in words))
+
+
+def _has(model: Any, word: str, *, is_small: bool) -> Q:
+    ways = [Q(**{f"{name}__icontains": word}) for name in model.searched]
+    if model in (System, Instrument):
+        named, owner = Function.objects.filter(is_active=True, name__icontains=word), model._meta.model_name
+        # With no such function the query stays one that the table's own index of words can answer.
+        if is_small or named.exists():
+            ways.append(Q(pk__in=named.values(owner)))
+    return reduce(or_, ways)

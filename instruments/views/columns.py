@@ -19,6 +19,8 @@ SYSTEM = Column(_("Name"), "name", sort="name_key", link=True)
 INSTRUMENT = Column(_("Description"), "name", sort="description_key", link=True)
 MODEL = Column(_("Make and model"), "make_and_model")
 SERIAL = Column(_("Serial number"), "serial", sort="serial_key", link=True)
+# A loop is known by its tag, and a lone instrument often by nothing but this.
+SERIALS = Column(_("Serial number"), lambda row: each[0].serial if len(each := row.elements.all()) == 1 else "")
 STATUS = Filter("status", _("Status"), Status.choices)
 
 

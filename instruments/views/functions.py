@@ -3,6 +3,8 @@
 from typing import Any
 
 from django.forms.models import model_to_dict
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
 from django.utils.functional import cached_property
 from django.utils.translation import gettext_lazy as _
 
@@ -152,6 +154,13 @@ class JoinStandards(OfInstrument, FormPage):
     @cached_property
     def plan(self) -> list[JoinPlan]:
         return plan_of_joining(self.object)
+
+    def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        """One that has functions cannot become a function, so it is the one that the others are joined to."""
+        larger = next((each.other for each in self.plan if each.other.functions.exists()), None)
+        if larger and not self.object.functions.exists():
+            return redirect("instruments:join", larger.pk)
+        return super().get(request, *args, **kwargs)
 
     def get_form(self, form_class: Any = None) -> Any:
         form = super().get_form(form_class)

@@ -3,6 +3,7 @@
 from typing import Any
 
 from django.contrib import messages
+from django.db.models import QuerySet
 from django.urls import reverse, reverse_lazy
 from django.utils.functional import cached_property
 from django.utils.translation import gettext_lazy as _
@@ -10,6 +11,7 @@ from django.utils.translation import gettext_lazy as _
 from instruments import services
 from instruments.forms import systems as forms
 from instruments.models import Instrument, Position, Status, Switch, System
+from instruments.selectors.finding import systems_matching
 from instruments.selectors.functions import in_force
 from instruments.services.systems import SCALE_FIELDS
 from instruments.views import columns
@@ -27,13 +29,17 @@ class Systems(RegistryList):
     intro = _("What gets calibrated: a whole measuring loop, or a lone gauge.")
     empty = _("Register the first system. One form takes its tag, range, MPE and serial numbers.")
     panel = "systems"
-    queryset = System.objects.select_related("customer").prefetch_related("functions")
+    queryset = System.objects.select_related("customer").prefetch_related("functions", "elements")
     ordering = "tag_key"
     actions = [Action(_("New system"), reverse_lazy("calibrations:register"))]
 
     @cached_property
     def columns(self) -> list[Column]:
-        return [columns.TAG, columns.SYSTEM, columns.CUSTOMER, columns.RANGE, columns.DUE, columns.condition()]
+        names = [columns.TAG, columns.SYSTEM, columns.SERIALS]
+        return [*names, columns.CUSTOMER, columns.RANGE, columns.DUE, columns.condition()]
+
+    def search(self, rows: QuerySet[Any], text: str) -> QuerySet[Any]:
+        return systems_matching(rows, text)
 
     @property
     def filters(self) -> list[Filter]:

@@ -51,7 +51,7 @@ def first_steps(user: User) -> list[Step]:
         ),
         Step(
             _("Register a system"),
-            _("A gauge, a transmitter, a switch or a whole loop."),
+            _("What you will calibrate: a meter, a caliper, a gauge, a transmitter or a whole loop."),
             reverse("calibrations:register"),
             has_system,
         ),

@@ -453,3 +453,11 @@ def test_a_work_order_names_every_standard_that_it_reuses_and_assumes_none(clien
         session = orders.start(order=order, values={"standards": named}, by=technician)
         assert (session.standards, set(session.all_standards)) == ([gauge], set(named))
         services.cancel(session=session, reason="Tried", by=technician)
+
+
+def test_a_first_calibration_starts_at_the_place_of_the_technician_s_last_session(laboratory, technician):
+    on_site = make_session(technician, place="site").system
+    make_session(technician, place="laboratory")
+    for system, place in ((make_system(None), "laboratory"), (on_site, "site")):
+        page = signed_in(technician).get(reverse("calibrations:open"), {"system": system.pk})
+        assert page.context["form"]["place"].value() == place

@@ -4,9 +4,12 @@ from decimal import Decimal as D
 
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
+from django.urls import reverse
 
 from instruments import selectors, services
+from instruments.forms.functions import name_by_range
 from instruments.models import HistoryEntry, Instrument, System
+from instruments.selectors.finding import first_matches, matching
 from labcal.core.models import StoredFile
 from tests.builders import signed_in
 from tests.calibrations import jobs
@@ -259,3 +262,33 @@ def test_standards_under_one_serial_number_are_joined_after_a_preview(client, ma
     assert [each.name for each in pressure.functions.all()] == ["Current"]
     assert current.history.get() in joined.context["entries"]
     assert "It is now the function “Current”" in client.get(url("instrument", current)).text
+
+
+def test_joining_from_the_smaller_standard_leads_to_the_one_with_functions(manager):
+    calibrator = jobs.make_calibrator(serial="C-1")
+    module = make_standard(None, serial="C-1")
+    page = signed_in(manager).get(url("join", module), follow=True)
+    assert (page.context["object"], page.context["chosen"]) == (calibrator, [module.pk])
+
+
+def test_a_function_is_named_in_its_unit_s_tidy_spelling():
+    assert name_by_range({"range_high": D(11), "unit": "kohm"}) == "11 kΩ"
+    assert name_by_range({"range_high": D(11), "unit": "nonsense"}) == "11 nonsense"
+
+
+def test_search_finds_a_device_by_the_name_of_any_function(laboratory):
+    meter, calibrator = jobs.make_multimeter(function_name="Diode test"), jobs.make_calibrator()
+    make_system(None)
+    make_standard(None)
+    for text in ("diode", "multimeter mA DC"):
+        assert list(matching(System.objects.all(), text)) == [meter]
+    assert first_matches(Instrument.objects.all(), "resistance", 5) == [calibrator]
+
+
+@pytest.mark.parametrize("route", ["instruments:systems", "calibrations:open"])
+def test_items_with_no_tag_are_told_apart_and_found_by_serial_number(client, route):
+    for serial in ("AX-71", "BX-72"):
+        make_system(None, tag="", name="Multimeter", elements=[{"serial": serial, "description": "Multimeter"}])
+    for query, shown in (("", [True, True]), ("bx7", [False, True])):
+        page = client.get(reverse(route), {"q": query}).text
+        assert ["AX-71" in page, "BX-72" in page] == shown

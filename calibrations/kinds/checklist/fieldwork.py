@@ -146,6 +146,8 @@ class Checking(Fieldwork):
         judged = [item for item in laid.basis.get("checklist") or () if item.get("type") != "text"]
         if stage == "as_left" and judged:
             prefix, help_ = f"{laid.under(stage)}:inspection", _("Answer only what the adjustment or repair changed.")
+            if laid.name:
+                help_ += " " + _("An answer here needs the run as left of %(function)s too.") % {"function": laid.name}
             fields = [_field(prefix, item, required=False) for item in judged]
             yield layout.section(prefix, _("Checklist as left"), fields, help=help_)
 

@@ -36,7 +36,7 @@ class Recalls(ListPage):
     title = _("Recalls")
     intro = _("When a standard comes back out of tolerance, all that rested on it is computed again here.")
     empty = _(
-        "No standard has come back out of tolerance. A recall opens by itself when one does; "
+        "There is no recall yet. One opens by itself when a standard comes back out of tolerance; "
         "a manager can also start one from any calibration in a standard's history."
     )
     queryset = Recall.objects.with_counts()
