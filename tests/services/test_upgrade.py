@@ -53,13 +53,18 @@ again = auditing.open_recall(finding=finding, by=manager)
 jobs.run_pending()
 assert again != recall and outcomes(again) == outcomes(recall) != []
 
-# What the release made a record of, this one makes the same record of.
+def holds(now, then):
+    if isinstance(then, dict):
+        return all(key == "method_version" or holds(now[key], value) for key, value in then.items())
+    return len(now) == len(then) and all(map(holds, now, then)) if isinstance(then, list) else now == then
+
+# A new record may gain keys, and has all that the release's had.
 for session in Session.objects.filter(status__in=["approved", "returned"]):
     before = session.evaluations.latest("pk").records
     if not session.editable:
         session = certificates.reopen(certificate=session.certificates.latest("pk"), reason="Again", by=manager)
     after = sessions.submit(session=session, by=session.opened_by).records
-    assert {stage: record | {"method_version": 1} for stage, record in after.items()} == before, session
+    assert holds(after, before), session
 print("done")
 """
 
