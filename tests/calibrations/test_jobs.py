@@ -378,3 +378,11 @@ def test_a_calibrator_named_beside_a_differential_module_serves_only_the_output(
     module, system = make_standard(None, **scale), jobs.make_transmitter(pressure_kind="differential")
     session = make_session(technician, system, standards=[module, jobs.make_calibrator()])
     assert Setup.of(session).tests[0].standards == [module]
+
+
+@pytest.mark.parametrize(("unit", "warned"), [("bar", True), ("t/h", False)])
+def test_the_approver_hears_of_a_square_root_whose_range_is_a_pressure(technician, calibrator, unit, warned):
+    signal = {"transfer": "square-root", "input_unit": "bar", "input_low": D(0), "input_high": D(10)}
+    session = make_session(technician, jobs.make_transmitter(unit=unit, **signal), standards=[calibrator])
+    said = compute(fill_perfectly(session, technician), technician).evaluation.sheet["warnings"]
+    assert any("square root of its input" in each for each in said) == warned

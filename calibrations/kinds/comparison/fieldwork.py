@@ -23,6 +23,7 @@ from calibrations.kinds.comparison.stops import stops_in
 from calibrations.models import Session
 from instruments.models import Mode
 from instruments.selectors import functions_of
+from instruments.services.rules import flow_faults
 from instruments.wording import figure
 from labcal.core.plain.errors import Fault, Refusal
 from labcal.core.plain.phrases import say
@@ -190,6 +191,11 @@ class Comparing(Fieldwork):
         return {"rising_only": own.rising_only, "check": sheet.noted_check(laid, typed), "sensor": sensor.noted(record)}
 
     def cautions(self, test: Test, laid: Laid, values: Values) -> Iterator[str]:
+        if any(flow_faults(test.function.unit, test.function.transfer, test.function.input_unit)):
+            yield say(
+                "The item's range is a pressure, and is taken as the square root of its input. If it stands for a flow, "
+                "register the range in a unit of flow."
+            )
         result, answer = sheet.check_of(laid, values.values)[0], values[CHECK_RESULT]
         if result == "fail" and values[keys.ADJUSTED] != "yes":
             yield say("The zero and span check failed, and the system was not adjusted.")
