@@ -383,6 +383,8 @@ def test_a_calibrator_named_beside_a_differential_module_serves_only_the_output(
 @pytest.mark.parametrize(("unit", "warned"), [("bar", True), ("t/h", False)])
 def test_the_approver_hears_of_a_square_root_whose_range_is_a_pressure(technician, calibrator, unit, warned):
     signal = {"transfer": "square-root", "input_unit": "bar", "input_low": D(0), "input_high": D(10)}
-    session = make_session(technician, jobs.make_transmitter(unit=unit, **signal), standards=[calibrator])
+    session = make_session(
+        technician, jobs.make_transmitter(unit=unit, pressure_kind="gauge", **signal), standards=[calibrator]
+    )
     said = compute(fill_perfectly(session, technician), technician).evaluation.sheet["warnings"]
     assert any("square root of its input" in each for each in said) == warned

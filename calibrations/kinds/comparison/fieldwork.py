@@ -193,8 +193,8 @@ class Comparing(Fieldwork):
     def cautions(self, test: Test, laid: Laid, values: Values) -> Iterator[str]:
         if any(flow_faults(test.function.unit, test.function.transfer, test.function.input_unit)):
             yield say(
-                "The item's range is a pressure, and is taken as the square root of its input. If it stands for a flow, "
-                "register the range in a unit of flow."
+                "The item's range is a pressure, and is taken as the square root of its input. If it stands for a "
+                "flow, register the range in a unit of flow."
             )
         result, answer = sheet.check_of(laid, values.values)[0], values[CHECK_RESULT]
         if result == "fail" and values[keys.ADJUSTED] != "yes":
