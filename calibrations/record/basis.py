@@ -46,12 +46,12 @@ def _of_a_test(guides: Guides) -> Json:
 
 
 def meanings(session: Session) -> dict[str, Any]:
-    """For each key that holds a measurement, all that must stay the same for a typed number to mean the same."""
+    """For each key that holds a measurement or an answer, all that must stay the same for it to mean the same."""
     found: dict[str, Any] = {}
     for section, kind, laid in parts(session):
         if kind and laid:
             scale = {key: value for key, value in laid.basis["system"].items() if key != "resolution"}
             own = dict(kind.meanings(laid, section))
             measured = (field for field in section["fields"] if keys.is_measurement(field["key"]))
-            found |= {field["key"]: [scale, field["unit"], own.get(field["key"])] for field in measured}
+            found |= own | {field["key"]: [scale, field["unit"], own.get(field["key"])] for field in measured}
     return found

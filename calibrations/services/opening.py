@@ -1,6 +1,7 @@
 """Opening a session, and changing how it is set up."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from itertools import islice
 from typing import Any
 
 from django.utils.translation import gettext as _
@@ -85,7 +86,7 @@ def _store(session: Session, setup: Setup, by: User, readings: str, reason: str)
     rewritten: dict[str, str] = {}
     if touched or removed:
         if readings not in (KEEP, CLEAR):
-            raise Refusal(_question(session, touched, removed), "readings")
+            raise Refusal(_question(session, setup.session, touched, removed), "readings")
         reason = required_reason(reason)
         rewritten = dict.fromkeys(removed + (touched if readings == CLEAR else []), "")
         if readings == KEEP:
@@ -100,7 +101,9 @@ def _store(session: Session, setup: Setup, by: User, readings: str, reason: str)
     if touched or removed:
         details |= {"readings": readings, "reason": reason, "touched": touched, "removed": removed}
     values = {name: getattr(setup.session, name) for name in (*FIELDS, "test_options", "position", "basis")}
-    save(session, by=by, values=values | {"revision": session.revision + bool(altered)}, **details)
+    # What leaves the sheet may come back with another meaning, while a tablet still holds readings for it.
+    outdates = bool(altered) or any(key not in after for key in before)
+    save(session, by=by, values=values | {"revision": session.revision + outdates}, **details)
     setup.session = session
     store_lists(setup)
     append(session, sheet, rewritten, by=by, reason=reason)
@@ -109,7 +112,7 @@ def _store(session: Session, setup: Setup, by: User, readings: str, reason: str)
     return session
 
 
-def _question(session: Session, touched: list[str], removed: list[str]) -> str:
+def _question(session: Session, new: Session, touched: list[str], removed: list[str]) -> str:
     names = fields_of(session)
     sentences = {
         ngettext(
@@ -124,7 +127,33 @@ def _question(session: Session, touched: list[str], removed: list[str]) -> str:
         ): removed,
     }
     said = [text % {"count": len(keys), "first": names[keys[0]]["name"]} for text, keys in sentences.items() if keys]
+    said += islice(_other_uses(session, new, touched), 1)
     return " ".join([*said, _("Say what should happen to them, and why. Their history is kept either way.")])
+
+
+def _other_uses(old: Session, new: Session, touched: list[str]) -> Iterator[str]:
+    """Ranges and pieces are chosen afresh from the registry, so they can change with nobody having asked for it."""
+    was, now = _uses(old), _uses(new)
+    message = _(
+        "If kept, a reading that was typed for %(old)s counts as taken with %(new)s. If it was not, choose its range "
+        "or pieces by hand."
+    )
+    for key in (key for key in touched if key in was and key in now):
+        pairs = zip(was[key], now[key], strict=True)
+        yield from (message % {"old": one, "new": other} for one, other in pairs if one and other and one != other)
+
+
+def _uses(session: Session) -> dict[str, tuple[str, str]]:
+    """By the keys of each step, what serves at the input and at the output. Of a lone standard, no range is named."""
+    standards = session.basis["names"]["standards"]
+    lone = "" if standards[1:] else "".join(standards)
+    found: dict[str, tuple[str, str]] = {}
+    for part in sections(session):
+        keys = {field["key"] for field in part["fields"]}
+        for step in part["steps"]:
+            uses = step.get("use") or lone, step.get("output", {}).get("use", "")
+            found |= {key: uses for key in step.values() if isinstance(key, str) and key in keys}
+    return found
 
 
 def _set_values(old: Session, new: Session, sheet: Sheet, touched: list[str]) -> dict[str, str]:

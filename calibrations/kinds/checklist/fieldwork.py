@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterable, Iterator, Mapping
+from itertools import chain, count
 from typing import Any
 
 from django.utils.text import slugify
@@ -42,6 +43,7 @@ def tidy_items(items: list[Any]) -> list[Json]:
     if len(items) > MOST_ITEMS:
         raise Refusal(_("A checklist has at most %(most)s items.") % {"most": MOST_ITEMS}, "checklist")
     tidy: dict[str, Json] = {}
+    reserved = ["remarks", "", *(given.get("id") for given in items if isinstance(given, Mapping))]
     for number, given in enumerate(items, 1):
         try:
             item, unknown = validate(Item, given)
@@ -54,7 +56,8 @@ def tidy_items(items: list[Any]) -> list[Json]:
             named = {"number": number, "cause": " ".join(causes)}
             raise Refusal(_("Item %(number)s of the checklist: %(cause)s") % named, "checklist")
         slug = slugify(item.label)[:36].strip("-")
-        id_ = item.id or (slug if slug not in (*tidy, "remarks", "") else f"{slug}-{number}")
+        offered = chain([slug], (f"{slug}-{each}" for each in count(number)))
+        id_ = item.id or next(each for each in offered if each not in (*tidy, *reserved))
         tidy[id_] = {"id": id_} | audit.as_logged(item.model_dump(exclude_defaults=True))
     return list(tidy.values())
 
@@ -165,6 +168,12 @@ class Checking(Fieldwork):
                 "is_tolerance": True,
             }
             yield {"key": key, "prompt": {"title": field["label"], "ask": field["help"]}, "error": judged}
+
+    def meanings(self, laid: Laid, section: Section) -> Iterator[tuple[str, Any]]:
+        """Other limits leave an answer as true as it was."""
+        for item in laid.basis.get("checklist") or ():
+            if (key := f"{section['id']}:{item['id']}") in (field["key"] for field in section["fields"]):
+                yield key, [item["label"], item.get("type", "check"), item.get("unit")]
 
     def problems(self, laid: Laid, section: Section, values: Values, faulty: Collection[str]) -> Iterable[Fault]:
         undescribed = section["id"] == "inspection" and _defects(laid, values) and not values[REMARKS]
