@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, cast
 
 from calibrations.procedure import runs
 from calibrations.procedure.frozen import FrozenSheet, function_of, references
-from calibrations.procedure.presentation import verdict_label
+from calibrations.procedure.presentation import listing, verdict_label
 from certificates.content import PLACES, STAGES, Content, Figure, days, figures, parts, stages
 from certificates.statements.item import CHECKS, INSPECTED, omitted
 from certificates.statements.traceability import NOT_SHOWN, SHOWN, UNDOCUMENTED, standing
@@ -218,8 +218,12 @@ def _statements(content: Content) -> dict[Any, tuple[str, str]]:
         said[key] = label, _number(value_of(sheet, f"ambient.{key}"))
     for stage, verdict in runs.verdicts(content["results"]).items():
         said[stage] = say("{stage}: verdict", stage=STAGES[stage]), _verdict(verdict)
+        condition = say("{stage}: {figure}", stage=STAGES[stage], figure=say("Condition"))
+        for result in runs.in_stage(content["results"], stage):
+            said |= {("finding", stage, found): (condition, found) for found in listing.findings(result)}
     for test in parts(content):
         function = function_of(test["sheet"])
+        said[function["id"], "name"] = say("Function"), function["name"]
         for key, (what, value) in _of_a_test(test).items():
             named = Phrase("{function}: {what}", {"function": function["name"], "what": what})
             said[function["id"], key] = named if function["name"] else what, value

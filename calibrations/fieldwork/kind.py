@@ -146,7 +146,10 @@ class Fieldwork:
         return None
 
     def meanings(self, laid: Laid, section: Section) -> Iterable[tuple[str, Any]]:
-        """By key, what must stay the same for a typed number to mean the same, beside the scale and the unit."""
+        """By key, what must stay the same for a typed number to mean the same, beside the scale and the unit.
+
+        For a key that is no measurement, it is all that must stay the same.
+        """
         return ()
 
     def problems(self, laid: Laid, section: Section, values: Values, faulty: Collection[str]) -> Iterable[Fault]:
@@ -162,6 +165,10 @@ class Fieldwork:
     def noted(self, test: Test, laid: Laid, record: Json, typed: Typed) -> Json:
         """Its keys of the frozen sheet. Every kind is asked, whether or not it takes part."""
         return {}
+
+    def untested(self, test: Test) -> Iterable[str]:
+        """The names of what the item is there to do, and the test left out. The verdict would be taken to cover it."""
+        return ()
 
     def cautions(self, test: Test, laid: Laid, values: Values) -> Iterable[str]:
         return ()

@@ -34,6 +34,7 @@ def snapshot(setup: Setup, sheet: Sheet, record: Json | Sequence[Json], days: Da
     own, *further = (_of_a_test(*each, typed) for each in zip(setup.tests, laid, records, strict=True))
     pinned, tested = session.data_sheet, {test.key for test in setup.tests}
     untested = [each.function_title for each in registry.functions_of(setup.system) if each.function_key not in tested]
+    untested += [name for test in setup.tests for kind in FIELDWORK for name in kind.untested(test)]
     servings = (serving for rig in setup.rigs for side in rig.sides.values() for serving in side.lineup)
     return remember(
         {
@@ -107,13 +108,21 @@ def _labelled(session: Session, corrections: list[Json]) -> list[Json]:
     names = {}
     for code, _name in settings.LANGUAGES if corrections else ():
         with translation.override(code):
-            names[code] = {key: field["name"] for key, field in fields_of(session).items()}
+            fields = fields_of(_as_approved(session)) | fields_of(session)
+            names[code] = {key: field["name"] for key, field in fields.items()}
 
     def labelled(correction: Json) -> Json:
         labels = {code: each.get(correction["key"], correction["key"]) for code, each in names.items()}
         return correction | {"label": labels[settings.LANGUAGE_CODE], "labels": labels}
 
     return [labelled(correction) for correction in corrections]
+
+
+def _as_approved(session: Session) -> Session:
+    """An amendment also lists the readings that it took off the sheet."""
+    if not (approved := session.approved_evaluation):
+        return session
+    return Session(**{name: approved.setup[name] for name in ("basis", "reads", "cycles", "rising_only")})
 
 
 def _data_sheet(version: DataSheetVersion, setup: Setup) -> Json:

@@ -16,9 +16,10 @@ from calibrations.services.states import move, require_status
 from calibrations.sheet import Sheet
 from calibrations.sheet.writing import append
 from instruments import selectors as registry
-from instruments.models import Event, Function, HistoryEntry, Instrument, Switch
+from instruments.models import Event, Function, HistoryEntry, Instrument, Switch, System
 from labcal.core.accounts.access import MANAGER, WRITERS, require
 from labcal.core.models import User
+from labcal.core.plain import units
 from labcal.core.plain.errors import Conflict, Fault
 from labcal.core.trail import audit
 from labcal.core.trail.changes import change, required_reason
@@ -39,6 +40,7 @@ def check_approvable(*, session: Session, digest: str | None = None) -> Evaluati
     if unseen_late(session).exists():
         raise Conflict(_("Entries arrived after submission. Acknowledge them, or return the session to take them in."))
     _require_same_certificates(session, evaluation.sheet)
+    _require_same_quantities(session, evaluation)
     _require_fit_equipment(session, evaluation)
     _require_same_verdicts(evaluation)
     return evaluation
@@ -58,6 +60,19 @@ def _require_same_certificates(session: Session, sheet: dict[str, Any]) -> None:
     if sensor and not HistoryEntry.objects.get(pk=sensor).stands:
         changed = _("The sensor's certificate was superseded or withdrawn since submission.")
         raise Conflict(f"{changed} {again}")
+
+
+def _require_same_quantities(session: Session, evaluation: Evaluation) -> None:
+    """The results go into the history of each function, which is in units of one quantity."""
+    scales = [record["system"] for record in evaluation.records.values()]
+    system = System.objects.get(pk=session.system_id)
+    functions = Function.objects.in_bulk([scale["function"] for scale in scales if scale.get("function")])
+    for scale in scales:
+        function = functions.get(scale.get("function"), system)
+        if function.unit and not units.compatible(scale["unit"], function.unit):
+            changed = _("%(name)s is now registered in %(now)s, and these results are in %(unit)s.")
+            named = {"name": function, "now": function.unit, "unit": scale["unit"]}
+            raise Conflict(f"{changed % named} {_('Mend its entry, or return the session.')}")
 
 
 def _require_same_verdicts(evaluation: Evaluation) -> None:

@@ -12,7 +12,7 @@ from calibrations.sheet.zero_span import ends_of
 from certificates import amendments
 from certificates.content import FORMAT, MEANING, Approver, Content, final_result, parts, record_of
 from certificates.models import Certificate
-from certificates.statements.item import check_of
+from certificates.statements.item import check_of, run_gives_the_check
 from certificates.traceability import chain_behind, claim_of
 from instruments.models import Site, System
 from instruments.selectors import functions_of, system_record
@@ -85,7 +85,8 @@ def completed(content: Content, evaluation: Evaluation) -> Content:
         ends = ends_of(evaluation.setup, evaluation.sheet["values"])
         check = check | {"answer": check["result"], "ends": [end._asdict() for end in ends]}
     content = content | {"sheet": sheet | {"check": check}}
-    content["sheet"]["check"] = check | {"result": check_of(content)[0]}
+    is_made = check["ends"] or run_gives_the_check(content)
+    content["sheet"]["check"] = check | {"result": check_of(content)[0] if is_made else ""}
     return content | {"traceability": content.get("traceability") or claim_of(chain_behind(content))}
 
 

@@ -164,12 +164,15 @@ def _findings(content: Content, words: Wording) -> str:
     return " ".join(f"{words(STAGES[stage])}: {text}" for stage, text in staged.items() if text)
 
 
+def run_gives_the_check(content: Content) -> bool:
+    """Where zero and span were not read apart. Those of one function would be taken for all of them."""
+    return not content["sheet"].get("tests") and is_traversed(final_result(content["results"]), record_of(content))
+
+
 def _zero_and_span(content: Content, words: Wording) -> str:
-    """Where it was not read apart, the run gives it. That of one function would be taken for all of them."""
     outcome, ends = check_of(content)
     system, said = record_of(content)["system"], []
-    implied = not content["sheet"].get("tests") and is_traversed(final_result(content["results"]), record_of(content))
-    if not (implied or any(end.checked for end in ends)):
+    if not (run_gives_the_check(content) or any(end.checked for end in ends)):
         return ""
 
     def listed(nominals: Iterable[str]) -> str:

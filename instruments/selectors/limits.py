@@ -74,7 +74,8 @@ def outside_limits(
     subject: AnyFunction, unit: str, corrections: Iterable[tuple[Decimal, Decimal | None]]
 ) -> list[Decimal]:
     """Of (value, correction) pairs in `unit`, the values at which the error is beyond the subject's limits."""
-    if not subject.unit:
+    # A calibration that no longer stands may be of a quantity that the subject has since been corrected from.
+    if not subject.unit or (unit and not units.compatible(unit, subject.unit)):
         return []
     elements = list(subject.elements.all()) if isinstance(subject, System) else []
     outside = []

@@ -228,5 +228,10 @@ class Switching(Fieldwork):
         key = switch(under, named, readings.direction_of(reading, WAYS), readings.cycle_of(reading, _repeats(laid)))
         return readings.given([Keyed("reference", key, reading.get("reference"))], "reference")
 
+    def untested(self, test: Test) -> Iterable[str]:
+        system = test.session.system
+        active = system.switches.filter(is_active=True) if system.switch_only else ()
+        return [each.name for each in active if each not in Switched(test).switches]
+
 
 FIELDWORK = Switching()
