@@ -75,11 +75,8 @@ def test_a_damaged_backup_is_refused_before_anything_is_touched(install, tmp_pat
     assert "nothing to back up" in installation.labcal("backup", tmp_path / "empty.zip", status=2)
 
 
-@pytest.mark.parametrize(
-    "fixture",
-    [FIXTURES[0], *(pytest.param(path, marks=pytest.mark.slow) for path in FIXTURES[1:])],
-    ids=lambda path: path.stem,
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("fixture", FIXTURES, ids=lambda path: path.stem)
 def test_the_backup_of_each_release_opens_whole(install, fixture, tmp_path):
     installation = install()
     installation.labcal("restore", fixture)
