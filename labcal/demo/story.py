@@ -114,7 +114,7 @@ def _measure_by_ohms_law(lab: Lab) -> None:
     setup: dict[str, Any] = {"template_version": version, "points": list(resistors), **IN_THE_LABORATORY}
     session = begin(lab, "RI-402", 55, plan="custom", cycles=4, **setup)
     prepare(session)
-    chance, readings = Random(session.pk), []
+    chance, readings = Random(8), []  # not by the id, which depends on what the database held before
     for nominal, ohms in resistors.items():
         for cycle in range(1, session.cycles + 1):
             current = chance.gauss(50.003, 0.0004)
